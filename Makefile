@@ -1,0 +1,51 @@
+export CGO_ENABLED := 0
+
+VERSITYGW := github.com/versity/versitygw/cmd/versitygw@v1.8.0
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+TOOLS := $(CURDIR)/build/tools
+SHELL_FILES = $(shell git ls-files '*.bash' && git grep -lE '^\#!/(usr/bin/env |bin/)(ba)?sh' -- ':!*.go' ':!*.md' ':!*.txtar' ':!*.ebuild')
+
+.PHONY: build demo test test-deps lint runtime clean
+
+build:
+	go build -o build/rookery ./cmd/rookery
+
+demo: runtime build build/base
+	@scripts/demo
+
+test: test-deps
+	go test -timeout 15m ./...
+
+test-deps: runtime build/base build/tools/base-bash build/tools/versitygw build/tools/nats-server
+	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev
+
+lint: build/tools/golangci-lint
+	@scripts/install-packages shellcheck
+	build/tools/golangci-lint run
+	go vet -tags conformance ./...
+	shellcheck --external-sources $(sort $(SHELL_FILES))
+
+runtime:
+	@scripts/install-packages containerd=containerd runc=runc
+
+build/base: scripts/make-base
+	@scripts/make-base $@
+	@touch $@
+
+build/tools/base-bash: scripts/base-bash
+	install -D $< $@
+
+build/tools/versitygw:
+	@echo "Building an S3 server for the tests: $(VERSITYGW)"
+	GOBIN=$(TOOLS) go install $(VERSITYGW)
+
+build/tools/nats-server: go.mod
+	@echo "Building nats-server for the tests"
+	go build -o $@ github.com/nats-io/nats-server/v2
+
+build/tools/golangci-lint:
+	@echo "Building the linter: $(GOLANGCI_LINT)"
+	GOBIN=$(TOOLS) go install $(GOLANGCI_LINT)
+
+clean:
+	rm -rf --one-file-system build
