@@ -11,48 +11,75 @@ var history = []step{
 	{
 		name: "0",
 		bash: BashVersion{3, 2},
-		adds: []Feature{PackageProvided, RdependDefault, EmptyGroupsMatch, TrailingSlash, ExportVars, RewriteSymlinks},
+		adds: []Feature{
+			PackageProvided, RdependDefault, EmptyGroupsMatch, TrailingSlash, ExportVars, RewriteSymlinks,
+			WorkdirFallback, AllSources, KernelVersion, Portdir, Desttree,
+			Dohard, Dosed, Einstall, Dohtml, Dolib, Useq, Hasv, Hasq, Assert, Domo,
+			DomoInto, WideInsopts, WideExeopts, Unpack7z, UnpackRar, UnpackLha,
+		},
 	},
 	{
 		name: "1",
-		adds: []Feature{IUSEDefaults, SlotDeps},
+		adds: []Feature{IUSEDefaults, SlotDeps, CompileEconfSource},
 	},
 	{
 		name: "2",
-		adds: []Feature{SrcURIArrows, UseDeps, StrongBlockers, SrcPrepare, SrcConfigure},
+		adds: []Feature{
+			SrcURIArrows, UseDeps, StrongBlockers, SrcPrepare, SrcConfigure,
+			DefaultFunctions, DomanLanguages,
+		},
 	},
 	{
 		name: "3",
-		adds: []Feature{Prefix, PreserveMtimes},
+		adds: []Feature{Prefix, PreserveMtimes, UnpackXz},
 	},
 	{
-		name:  "4",
-		adds:  []Feature{RequiredUse, UseDepDefaults, PkgPretend, Docompress},
-		drops: []Feature{RdependDefault},
+		name: "4",
+		adds: []Feature{
+			RequiredUse, UseDepDefaults, PkgPretend, Docompress,
+			DefaultInstall, MergeType, ReplacingVersions, Nonfatal, StrictUse, UseWithEmptyValue,
+			EconfDependencyTracking, DodocRecursive, DoinsSymlinks, DomanOptionFirst,
+		},
+		drops: []Feature{RdependDefault, WorkdirFallback, AllSources, KernelVersion, Dohard, Dosed},
 	},
 	{
 		name: "5",
-		adds: []Feature{StableUseMask, IUSEEffective, AtMostOneOf, SubSlots, SlotOperators},
+		adds: []Feature{
+			StableUseMask, IUSEEffective, AtMostOneOf, SubSlots, SlotOperators,
+			ParallelTests, PhaseFunc, QueryHostRoot, Usex, EconfSilentRules, Doheader, NewFromStdin,
+		},
 	},
 	{
 		name: "6",
 		bash: BashVersion{4, 2},
-		adds: []Feature{Failglob},
+		adds: []Feature{
+			Failglob,
+			SaneLocale, DieNonfatal, Eapply, Einstalldocs, GetLibdir, InIuse,
+			EconfDocdir, UnpackAnyPath, UnpackAnyCase, UnpackTxz,
+		},
+		drops: []Feature{Einstall},
 	},
 	{
-		name:  "7",
-		adds:  []Feature{ProfileFileDirs, EnvUnset, Bdepend, Sysroot, VerCommands, Dostrip},
-		drops: []Feature{PackageProvided, EmptyGroupsMatch, TrailingSlash},
+		name: "7",
+		adds: []Feature{ProfileFileDirs, EnvUnset, Bdepend, Sysroot, VerCommands, Dostrip, QueryRoots, EconfSysroot},
+		drops: []Feature{
+			PackageProvided, EmptyGroupsMatch, TrailingSlash,
+			Portdir, Desttree, QueryHostRoot, Dohtml, Dolib, DomoInto,
+		},
 	},
 	{
 		name: "8",
 		bash: BashVersion{5, 0},
-		adds: []Feature{UpdatesAnyName, Idepend, AccumulateRestrict, SelectiveURIRestrict},
+		adds: []Feature{
+			UpdatesAnyName, Idepend, AccumulateRestrict, SelectiveURIRestrict,
+			PatchesAreFiles, UsevValue, EconfDatarootdir, EconfStatic, DosymRelative,
+		},
+		drops: []Feature{Useq, Hasv, Hasq, WideInsopts, WideExeopts, Unpack7z, UnpackRar, UnpackLha},
 	},
 	{
 		name:  "9",
 		bash:  BashVersion{5, 3},
-		adds:  []Feature{UseStable, ProfileEAPIDefault},
-		drops: []Feature{ExportVars, RewriteSymlinks},
+		adds:  []Feature{UseStable, ProfileEAPIDefault, Pipestatus, VerReplacing, Edo},
+		drops: []Feature{ExportVars, RewriteSymlinks, Assert, Domo},
 	},
 }
