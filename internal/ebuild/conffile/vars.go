@@ -26,12 +26,20 @@ type VarReader struct {
 	// Root is the configuration root, for the absolute paths of source.
 	Root string
 	Warn Warn
+	// Inspect, unless nil, sees each assignment.
+	Inspect func(pos textfile.Pos, name, value string)
 }
 
 // Read returns the variables that a file or a folder assigns.
 func (r VarReader) Read(path string) (Vars, error) {
 	run := varRun{VarReader: r, assigned: Vars{}}
 	return run.assigned, eachText(path, run.file)
+}
+
+// Parse returns the variables that a text assigns. path is for messages.
+func (r VarReader) Parse(path, text string) (Vars, error) {
+	run := varRun{VarReader: r, assigned: Vars{}}
+	return run.assigned, run.file(path, text)
 }
 
 type varRun struct {
@@ -61,6 +69,9 @@ func (r *varRun) statement(lex *lexer) error {
 	case name != "" && lex.equals():
 		value, err := r.value(lex)
 		r.assigned[name], r.Scope[name] = value, value
+		if err == nil && r.Inspect != nil {
+			r.Inspect(pos, name, value)
+		}
 		return err
 	case name == "export":
 		return nil

@@ -132,23 +132,37 @@ func (r *Repository) Categories() ([]string, error) {
 	return slices.DeleteFunc(categories, func(name string) bool { return !atom.ValidCategory(name) }), err
 }
 
-// Names lists the packages of some categories that have an ebuild.
-func (r *Repository) Names(categories []string) ([]atom.Name, error) {
+// Folders lists what in some categories is named like a package, without looking inside.
+func (r *Repository) Folders(categories []string) ([]atom.Name, error) {
 	var names []atom.Name
 	for _, category := range categories {
-		packages, err := list(filepath.Join(r.dir, category))
+		entries, err := list(filepath.Join(r.dir, category))
 		if err != nil {
 			return nil, err
 		}
-		for _, pkg := range slices.DeleteFunc(packages, func(s string) bool { return !atom.ValidPackage(s) }) {
-			name := atom.Name{Category: category, Package: pkg}
-			ebuilds, err := r.Ebuilds(name)
-			if err != nil {
-				return nil, err
+		for _, entry := range entries {
+			if atom.ValidPackage(entry) {
+				names = append(names, atom.Name{Category: category, Package: entry})
 			}
-			if len(ebuilds) > 0 {
-				names = append(names, name)
-			}
+		}
+	}
+	return names, nil
+}
+
+// Names lists the packages of some categories that have an ebuild.
+func (r *Repository) Names(categories []string) ([]atom.Name, error) {
+	folders, err := r.Folders(categories)
+	if err != nil {
+		return nil, err
+	}
+	var names []atom.Name
+	for _, name := range folders {
+		ebuilds, err := r.Ebuilds(name)
+		if err != nil {
+			return nil, err
+		}
+		if len(ebuilds) > 0 {
+			names = append(names, name)
 		}
 	}
 	return names, nil
