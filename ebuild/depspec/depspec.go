@@ -62,6 +62,13 @@ func (n Node[T]) String() string {
 	return strings.TrimSpace(head + " ( " + n.Children.String() + " )")
 }
 
+func (n Node[T]) isConditional() bool { return n.Kind == IfEnabled || n.Kind == IfDisabled }
+
+// applies is false for a conditional group whose condition is not met.
+func (n Node[T]) applies(use atom.Flags) bool {
+	return !n.isConditional() || use[n.Flag] == (n.Kind == IfEnabled)
+}
+
 // Reduce resolves the USE conditionals. What is left is leaves and choices; an
 // all-of group remains only as a member of a choice, and a choice whose members
 // all fell away remains as an empty one, since its meaning depends on the EAPI.
@@ -75,7 +82,7 @@ func (s Spec[T]) reduce(out Spec[T], use atom.Flags, inChoice bool) Spec[T] {
 		case AnyOf, ExactlyOneOf, AtMostOneOf:
 			out = append(out, Node[T]{Kind: n.Kind, Children: n.Children.reduce(nil, use, true)})
 		case AllOf, IfEnabled, IfDisabled:
-			if n.Kind != AllOf && use[n.Flag] != (n.Kind == IfEnabled) {
+			if !n.applies(use) {
 				continue
 			}
 			if !inChoice {
@@ -85,6 +92,29 @@ func (s Spec[T]) reduce(out Spec[T], use atom.Flags, inChoice bool) Spec[T] {
 			} else {
 				out = append(out, members...)
 			}
+		}
+	}
+	return out
+}
+
+// Simplify drops the groups that say nothing from a reduced Spec: an any-of
+// group that is empty or has one member, and a group within one of its kind.
+func (s Spec[T]) Simplify() Spec[T] { return s.simplify(nil, AllOf) }
+
+func (s Spec[T]) simplify(out Spec[T], parent Kind) Spec[T] {
+	for _, n := range s {
+		if n.Kind != AllOf && n.Kind != AnyOf {
+			out = append(out, n)
+			continue
+		}
+		n.Children = n.Children.simplify(nil, n.Kind)
+		if len(n.Children) == 1 {
+			n = n.Children[0]
+		}
+		if n.Kind == parent {
+			out = append(out, n.Children...)
+		} else if n.Kind == Leaf || len(n.Children) > 0 {
+			out = append(out, n)
 		}
 	}
 	return out

@@ -23,6 +23,9 @@ type Request struct {
 	Target System
 	// Build is the build root of a cross build, and nil in a native one.
 	Build System
+	// KeepGoing plans what can be built and lists the rest in Plan.Skipped. It
+	// makes no attempt to keep the plan to one version in each slot.
+	KeepGoing bool
 }
 
 // System is one root as its repositories and configuration see it.
@@ -35,6 +38,11 @@ type System interface {
 	Installed() []*Package
 	// Provided lists what package.provided declares.
 	Provided() []atom.CPV
+}
+
+// prefetcher is a System that takes a hint of the names that will be asked for.
+type prefetcher interface {
+	Prefetch(names []atom.Name)
 }
 
 // Package is an ebuild under a configuration, or a package of the base. Of a

@@ -2,10 +2,15 @@ package resolver
 
 import "github.com/rookery-farm/rookery/ebuild/atom"
 
-// Plan is the builds that meet a request.
+// Plan is the builds that meet a request. Its methods are safe for concurrent
+// use.
 type Plan struct {
 	// Tasks is in an order in which they can be built.
 	Tasks []*Task
+	// Skipped is the atoms of a KeepGoing request that cannot be built.
+	Skipped []*Failure
+
+	target *side
 }
 
 // Task is one build.
@@ -21,6 +26,11 @@ type Task struct {
 	// Runtime is the tasks that meet RDEPEND, PDEPEND and IDEPEND, which a
 	// client needs beside this one. It may form cycles.
 	Runtime []*Task
+	// After is the tasks to wait for. Each has a lower Index, and once they are
+	// built, so is all of Roots.
+	After []*Task
+
+	node *node
 }
 
 // Contents is what one root of a build has beyond the base.

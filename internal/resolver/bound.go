@@ -1,0 +1,113 @@
+package resolver
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/ebuild/depspec"
+	"github.com/rookery-farm/rookery/ebuild/version"
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
+)
+
+// Bound is one of a task's dependency variables as a binary package records
+// it: with the USE conditions resolved and each := bound to what the task is
+// built against. RDEPEND also gains a lower bound on the C library.
+func (p *Plan) Bound(t *Task, key metadata.Key) (depspec.Spec[atom.Atom], error) {
+	spec, err := t.Package.depend(key)
+	if err != nil {
+		return nil, err
+	}
+	b := binder{node: t.node, root: sync.OnceValue(func() *root { return buildRoot(t.node) })}
+	own := t.node.family.side
+	spec = spec.Reduce(t.Use).Simplify().Map(func(a atom.Atom) atom.Atom {
+		if a = a.Evaluate(t.Use); a.SlotOp == atom.SlotEqual && a.Blocker == atom.NoBlock {
+			if n := b.provider(a, own.sideOf(key), key); n != nil {
+				a.Slot = atom.Slot{Name: n.pkg.Slot.Name, Sub: n.pkg.Slot.SubSlot()}
+			}
+		}
+		return a
+	})
+	if key == metadata.Rdepend {
+		for _, a := range b.libc() {
+			spec = append(spec, depspec.Node[atom.Atom]{Value: a})
+		}
+	}
+	return spec, nil
+}
+
+// binder answers what one build has around it.
+type binder struct {
+	node *node
+	root func() *root
+}
+
+// present is the newest package of the build's root that a selects, or nil.
+func (b binder) present(a atom.Atom, s *side) *node {
+	f := s.families[a.Name]
+	if f == nil {
+		return nil
+	}
+	nodes := f.base
+	if len(f.planned) > 0 {
+		nodes = b.root().named(f)
+		slices.SortStableFunc(nodes, newestFirst)
+	}
+	return first(nodes, func(n *node) bool { return n.matches(&a) })
+}
+
+// provider is what a := binds to: what the build has among its own
+// dependencies, else what the plan chose for the atom, else what is present.
+func (b binder) provider(a atom.Atom, s *side, key metadata.Key) *node {
+	var chosen *node
+	for _, e := range b.node.edges {
+		if e.family.side != s || !e.to.matches(&a) {
+			continue
+		}
+		if e.isBuild() {
+			chosen = nil
+			break
+		}
+		if e.key == key && e.atom.SlotOp == atom.SlotEqual && chosen == nil {
+			chosen = e.to
+		}
+	}
+	if chosen != nil {
+		return chosen
+	}
+	return b.present(a, s)
+}
+
+// libc is >= the version of each package behind virtual/libc, unless the build
+// is one of those: a binary may need symbols that an older one lacks.
+func (b binder) libc() []atom.Atom {
+	var bounds []atom.Atom
+	for _, n := range b.behind(atom.Atom{Name: atom.Name{Category: "virtual", Package: "libc"}}, nodeSet{}) {
+		if n.family == b.node.family {
+			return nil
+		}
+		bounds = append(bounds, atom.Atom{
+			Name:    n.family.name,
+			Version: version.Constraint{Op: version.GreaterOrEqual, Version: n.pkg.CPV.Version},
+		})
+	}
+	return bounds
+}
+
+// behind lists the real packages that stand for an atom in the build's root.
+func (b binder) behind(a atom.Atom, seen nodeSet) []*node {
+	n := b.present(a, b.node.family.side)
+	if n == nil || a.Blocker != atom.NoBlock || !seen.add(n) {
+		return nil
+	}
+	if !n.family.isVirtual() {
+		return []*node{n}
+	}
+	var nodes []*node
+	for _, d := range leaves(n.deps...) {
+		if d.key == metadata.Rdepend {
+			nodes = append(nodes, b.behind(d.atom, seen)...)
+		}
+	}
+	return nodes
+}

@@ -1,0 +1,168 @@
+package resolver
+
+import (
+	"cmp"
+	"slices"
+)
+
+// tier is the first measure of an option of an any-of group, the best first.
+type tier uint8
+
+const (
+	atHand         tier = iota // all of it is planned, or in the base in some version
+	available                  // it needs new packages
+	misusedPlanned             // it needs other flags on what is planned
+	misusedInBase              // it needs other flags on what the base has
+	misused                    // it needs other flags
+	lastResort                 // it needs a downgrade, or a flag that the profile fixes
+)
+
+// option is one way to meet an any-of group, measured as Portage measures it.
+type option struct {
+	atoms    []*dep
+	picks    []*node // one for each slot
+	tier     tier
+	planned  bool // every atom is met by something in the graph
+	inBase   bool // the base has every slot
+	wanted   bool // the request names one of the picks
+	newSlots int
+}
+
+// choose turns any-of groups and virtuals into plain atoms.
+func (w *walker) choose(deps []*dep) []*dep {
+	budget := maxInlinedVirtuals
+	deps, merged := mergeOverlapping(w.inlineVirtuals(deps, nil, &budget))
+	return w.flatten(deps, merged)
+}
+
+func (w *walker) flatten(deps []*dep, fewestSlots bool) []*dep {
+	var atoms []*dep
+	for _, d := range deps {
+		if !d.isGroup() {
+			atoms = append(atoms, d)
+			continue
+		}
+		var options []*option
+		for _, members := range d.options {
+			if allHold(members, w.available) {
+				options = append(options, w.measure(w.flatten(members, fewestSlots)))
+			}
+		}
+		if len(options) > 0 {
+			atoms = append(atoms, best(options, fewestSlots).atoms...)
+		} else {
+			atoms = append(atoms, leaves(d)...)
+		}
+	}
+	return atoms
+}
+
+func (w *walker) available(d *dep) bool { return w.pick(d.family, d.selects) != nil }
+
+func (w *walker) measure(atoms []*dep) *option {
+	o := &option{atoms: atoms, planned: true, inBase: true}
+	known, flagsFit, hopeless := true, true, false
+	for _, d := range atoms {
+		if d.isBlocker() {
+			continue
+		}
+		n := w.pick(d.family, d.accepts)
+		if n == nil {
+			n, flagsFit = w.pick(d.family, d.selects), false
+			hopeless = hopeless || slices.ContainsFunc(wrongFlags(d, n), n.isFixed)
+		}
+		hopeless = hopeless || isDowngrade(d, n)
+		o.add(n)
+		if !d.family.isVirtual() {
+			known = known && len(d.family.base) > 0
+			o.planned = o.planned && d.inGraph()
+		}
+	}
+	switch {
+	case hopeless:
+		o.tier = lastResort
+	case flagsFit && (o.planned || known):
+		o.tier = atHand
+	case flagsFit:
+		o.tier = available
+	case o.planned:
+		o.tier = misusedPlanned
+	case o.inBase:
+		o.tier = misusedInBase
+	default:
+		o.tier = misused
+	}
+	return o
+}
+
+func (o *option) add(n *node) {
+	if i := slices.IndexFunc(o.picks, n.sharesSlot); i >= 0 {
+		if every(o.atoms, func(d *dep) bool { return d.family != n.family || d.isBlocker() || d.accepts(n) }) {
+			o.picks[i] = n
+		}
+		return
+	}
+	o.picks = append(o.picks, n)
+	o.wanted = o.wanted || slices.ContainsFunc(n.family.requests, func(d *dep) bool { return n.matches(&d.atom) })
+	if n.family.isVirtual() || slices.ContainsFunc(n.family.base, n.sharesSlot) {
+		return
+	}
+	o.inBase = false
+	if !slices.ContainsFunc(n.family.planned, n.sharesSlot) {
+		o.newSlots++
+	}
+}
+
+func (d *dep) inGraph() bool {
+	return slices.ContainsFunc(d.family.planned, d.accepts) || slices.ContainsFunc(d.family.base, func(n *node) bool {
+		return n.included && d.accepts(n) && !slices.ContainsFunc(d.family.planned, n.sharesSlot)
+	})
+}
+
+// isDowngrade reports whether n is older than what its slot holds so far.
+func isDowngrade(d *dep, n *node) bool {
+	holder := cmp.Or(first(n.family.planned, n.sharesSlot), first(n.family.base, n.sharesSlot))
+	replaced := d.owner.kind == ebuild && d.owner.sharesSlot(n)
+	return holder != nil && !replaced && newestFirst(holder, n) < 0
+}
+
+// best takes the first option of the best tier, after each has moved ahead of
+// the first one that it beats.
+func best(options []*option, fewestSlots bool) *option {
+	top := slices.MinFunc(options, func(a, b *option) int { return cmp.Compare(a.tier, b.tier) }).tier
+	options = filter(options, func(o *option) bool { return o.tier == top })
+	if fewestSlots {
+		slices.SortStableFunc(options, func(a, b *option) int { return cmp.Compare(a.newSlots, b.newSlots) })
+	}
+	for i, o := range options {
+		if j := slices.IndexFunc(options[:i], o.beats); j >= 0 {
+			copy(options[j+1:i+1], options[j:i])
+			options[j] = o
+		}
+	}
+	return options[0]
+}
+
+func (o *option) beats(other *option) bool {
+	if o.inBase && !other.inBase && !other.wanted {
+		return true
+	}
+	newer, older := false, false
+	for _, n := range o.picks {
+		if theirs := other.newest(n.family); theirs != nil {
+			order := newestFirst(o.newest(n.family), theirs)
+			newer, older = newer || order < 0, older || order > 0
+		}
+	}
+	return newer && !older || o.planned && !other.planned && (newer || !older)
+}
+
+func (o *option) newest(f *family) *node {
+	var found *node
+	for _, n := range o.picks {
+		if n.family == f && (found == nil || newestFirst(n, found) < 0) {
+			found = n
+		}
+	}
+	return found
+}
