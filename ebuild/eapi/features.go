@@ -145,4 +145,5 @@ const (
 const (
 	RewriteSymlinks Feature = "rewrite_symlinks" // a leading D is cut from absolute link targets
 	PreserveMtimes  Feature = "preserve_mtimes"  // files keep their modification times
+	DropEmptyDirs   Feature = "drop_empty_dirs"  // empty directories are not installed, as in Portage
 )

@@ -72,7 +72,7 @@ var history = []step{
 		bash: BashVersion{5, 0},
 		adds: []Feature{
 			UpdatesAnyName, Idepend, AccumulateRestrict, SelectiveURIRestrict,
-			PatchesAreFiles, UsevValue, EconfDatarootdir, EconfStatic, DosymRelative,
+			PatchesAreFiles, UsevValue, EconfDatarootdir, EconfStatic, DosymRelative, DropEmptyDirs,
 		},
 		drops: []Feature{Useq, Hasv, Hasq, WideInsopts, WideExeopts, Unpack7z, UnpackRar, UnpackLha},
 	},
