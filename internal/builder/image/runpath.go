@@ -1,0 +1,79 @@
+package image
+
+import (
+	"cmp"
+	"debug/elf"
+	"os"
+	"path"
+	"slices"
+	"strings"
+)
+
+// secureRunPaths takes out of a run path the build's directories, which on a
+// client anyone might make, and empty elements, which mean the current directory.
+func (f *finisher) secureRunPaths(o *object) error {
+	var edits []edit
+	for i, runPath := range o.runPaths {
+		safe := strings.Join(slices.DeleteFunc(strings.Split(runPath.text, ":"), f.isUnsafeRunPath), ":")
+		switch safe {
+		case runPath.text:
+			continue
+		case "":
+			edits = append(edits, edit{runPath.entryAt, o.encodeTag(elf.DT_DEBUG)}) // a tag that does no harm
+		default:
+			edits = append(edits, edit{runPath.textAt, []byte(safe + "\x00")})
+		}
+		f.logf("QA: the run path of %s is cut from %q to %q", o.name, runPath.text, safe)
+		o.runPaths[i].text = safe
+	}
+	if len(edits) == 0 {
+		return nil
+	}
+	return replace(func(temp string) error { return copyEdited(temp, o.path, edits) }, o.file)
+}
+
+func (f *finisher) isUnsafeRunPath(dir string) bool {
+	return dir == "" || slices.ContainsFunc([]string{f.Dir, f.Vars["WORKDIR"], f.variable("PORTAGE_BUILDDIR", path.Dir(f.Dir))}, func(build string) bool {
+		return len(build) > 1 && strings.HasPrefix(path.Clean(dir)+"/", path.Clean(build)+"/")
+	})
+}
+
+func (o *object) encodeTag(tag elf.DynTag) []byte {
+	data := make([]byte, o.wordSize())
+	if len(data) == 8 {
+		o.ByteOrder.PutUint64(data, uint64(tag))
+	} else {
+		o.ByteOrder.PutUint32(data, uint32(tag))
+	}
+	return data
+}
+
+type edit struct {
+	at   int64
+	data []byte
+}
+
+func copyEdited(to, from string, edits []edit) error {
+	if err := copyFile(to, from); err != nil {
+		return err
+	}
+	out, err := os.OpenFile(to, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	for _, e := range edits {
+		_, failure := out.WriteAt(e.data, e.at)
+		err = cmp.Or(err, failure)
+	}
+	return cmp.Or(err, out.Close())
+}
+
+// runPath is the list that the loader searches for the object's libraries.
+func (o *object) runPath() string {
+	for _, runPath := range o.runPaths {
+		if runPath.text != "" {
+			return runPath.text
+		}
+	}
+	return ""
+}
