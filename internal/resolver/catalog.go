@@ -122,6 +122,8 @@ type node struct {
 	invalid error // why its metadata cannot be used
 	unmet   requiredUse
 
+	neededByBase bool // another package of the base cannot do without this one
+
 	// What earlier passes have learnt.
 	barred   map[bar]bool
 	standIn  *node // of an ebuild in a cycle

@@ -11,10 +11,11 @@ type tier uint8
 const (
 	atHand         tier = iota // all of it is planned, or in the base in some version
 	available                  // it needs new packages
+	downgrade                  // it needs an older version than a slot holds so far
 	misusedPlanned             // it needs other flags on what is planned
 	misusedInBase              // it needs other flags on what the base has
 	misused                    // it needs other flags
-	lastResort                 // it needs a downgrade, or a flag that the profile fixes
+	lastResort                 // it needs a flag that the profile fixes, or flags and a downgrade
 )
 
 // option is one way to meet an any-of group, measured as Portage measures it.
@@ -42,13 +43,7 @@ func (w *walker) flatten(deps []*dep, fewestSlots bool) []*dep {
 			atoms = append(atoms, d)
 			continue
 		}
-		var options []*option
-		for _, members := range d.options {
-			if allHold(members, w.available) {
-				options = append(options, w.measure(w.flatten(members, fewestSlots)))
-			}
-		}
-		if len(options) > 0 {
+		if options := w.measureGroup(d, fewestSlots); len(options) > 0 {
 			atoms = append(atoms, best(options, fewestSlots).atoms...)
 		} else {
 			atoms = append(atoms, leaves(d)...)
@@ -57,11 +52,32 @@ func (w *walker) flatten(deps []*dep, fewestSlots bool) []*dep {
 	return atoms
 }
 
+// measureGroup leaves out the options that bring a new name, and so does not
+// read their ebuilds, if another option is at hand.
+func (w *walker) measureGroup(d *dep, fewestSlots bool) []*option {
+	options := make([]*option, len(d.options))
+	for _, worthTrying := range [...]func(*dep) bool{isFamiliar, anyDep} {
+		for i, members := range d.options {
+			if options[i] == nil && allHold(members, worthTrying) && allHold(members, w.available) {
+				options[i] = w.measure(w.flatten(members, fewestSlots))
+			}
+		}
+		if slices.ContainsFunc(options, func(o *option) bool { return o != nil && o.tier == atHand }) {
+			break
+		}
+	}
+	return filter(options, func(o *option) bool { return o != nil })
+}
+
+func isFamiliar(d *dep) bool {
+	return d.family.isVirtual() || len(d.family.base) > 0 || len(d.family.planned) > 0
+}
+
 func (w *walker) available(d *dep) bool { return w.pick(d.family, d.selects) != nil }
 
 func (w *walker) measure(atoms []*dep) *option {
 	o := &option{atoms: atoms, planned: true, inBase: true}
-	known, flagsFit, hopeless := true, true, false
+	known, flagsFit, fixed, older := true, true, false, false
 	for _, d := range atoms {
 		if d.isBlocker() {
 			continue
@@ -69,9 +85,9 @@ func (w *walker) measure(atoms []*dep) *option {
 		n := w.pick(d.family, d.accepts)
 		if n == nil {
 			n, flagsFit = w.pick(d.family, d.selects), false
-			hopeless = hopeless || slices.ContainsFunc(wrongFlags(d, n), n.isFixed)
+			fixed = fixed || slices.ContainsFunc(wrongFlags(d, n), n.isFixed)
 		}
-		hopeless = hopeless || isDowngrade(d, n)
+		older = older || isDowngrade(d, n)
 		o.add(n)
 		if !d.family.isVirtual() {
 			known = known && len(d.family.base) > 0
@@ -79,7 +95,9 @@ func (w *walker) measure(atoms []*dep) *option {
 		}
 	}
 	switch {
-	case hopeless:
+	case flagsFit && older:
+		o.tier = downgrade
+	case fixed || older:
 		o.tier = lastResort
 	case flagsFit && (o.planned || known):
 		o.tier = atHand

@@ -124,7 +124,7 @@ func (e *edge) settle(p *prover) {
 		}
 		e.to = successor
 	}
-	if e.owner.kind == request {
+	if e.owner.kind == request || e.optional {
 		return
 	}
 	e.fallback = first(e.family.base, e.accepts)
@@ -136,6 +136,8 @@ func (e *edge) settle(p *prover) {
 func (e *edge) strength() grip {
 	binds := func(other *edge) bool { return other.to == e.to && other.atom.SlotOp == atom.SlotEqual }
 	switch {
+	case e.optional:
+		return inBase
 	case e.key == metadata.Pdepend && e.fallback != nil:
 		return postInBase
 	case e.key == metadata.Pdepend:

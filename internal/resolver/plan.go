@@ -9,8 +9,6 @@ type Plan struct {
 	Tasks []*Task
 	// Skipped is the atoms of a KeepGoing request that cannot be built.
 	Skipped []*Failure
-
-	target *side
 }
 
 // Task is one build.

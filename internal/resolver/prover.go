@@ -93,7 +93,7 @@ func (p *prover) drain() {
 	for len(p.queue) > 0 {
 		d := pop(&p.queue)
 		if p.dead[d.owner] == nil && !p.watch(d) {
-			p.bury(d.owner, p.blame(d))
+			p.bury(d.owner, p.blame(d, p.fits))
 		}
 	}
 }
@@ -118,12 +118,12 @@ func (p *prover) watch(d *dep) bool {
 }
 
 // blame follows an unmet dependency to the best package that would have met it.
-func (p *prover) blame(d *dep) *cause {
+func (p *prover) blame(d *dep, fits func(*dep, *node) bool) *cause {
 	for _, leaf := range leaves(d) {
 		if leaf.isBlocker() {
 			continue
 		}
-		fitting := filter(slices.Concat(leaf.family.ebuilds(), leaf.family.base), func(n *node) bool { return p.fits(leaf, n) })
+		fitting := filter(slices.Concat(leaf.family.ebuilds(), leaf.family.base), func(n *node) bool { return fits(leaf, n) })
 		if len(fitting) > 0 && every(fitting, func(n *node) bool { return p.dead[n] != nil }) {
 			return through(leaf, p.dead[fitting[0]])
 		}

@@ -38,7 +38,6 @@ func Resolve(req Request) (*Plan, error) {
 // solver repeats passes over the request. Each builds a graph afresh, and
 // either finds it sound or learns something that the next one obeys.
 type solver struct {
-	target    *side
 	requests  []*node
 	keepGoing bool
 	prover    *prover
@@ -58,7 +57,7 @@ func newSolver(req Request, unify bool) *solver {
 	if req.Build != nil {
 		tools = newSide(Build, req.Build, nil)
 	}
-	s.target = newSide(Target, req.Target, tools)
+	target := newSide(Target, req.Target, tools)
 	// Like Portage, do not get round a wrong flag with an older version or
 	// another option: the user would rather hear of the flag.
 	fits := (*dep).selects
@@ -69,11 +68,11 @@ func newSolver(req Request, unify bool) *solver {
 	var deps []*dep
 	for _, a := range req.Atoms {
 		r := &node{kind: request, read: true}
-		d := &dep{owner: r, family: s.target.family(a.Name), atom: a}
+		d := &dep{owner: r, family: target.family(a.Name), atom: a}
 		r.deps, d.family.requests = []*dep{d}, append(d.family.requests, d)
 		s.requests, deps = append(s.requests, r), append(deps, d)
 	}
-	prefetch(deps)
+	target.prefetch(deps)
 	return s
 }
 
@@ -105,7 +104,7 @@ func (s *solver) solve() (*Plan, error) {
 		}
 		if sound {
 			w.schedule(tasks)
-			return &Plan{Tasks: tasks, Skipped: skipped, target: s.target}, nil
+			return &Plan{Tasks: tasks, Skipped: skipped}, nil
 		}
 		w.clear()
 	}
@@ -151,7 +150,7 @@ func (w *walker) faults() []fault {
 	}
 	for _, d := range w.unmet {
 		if d.owner.included {
-			faults = append(faults, fault{d.owner, &cause{dep: d}})
+			faults = append(faults, fault{d.owner, w.prover.blame(d, (*dep).accepts)})
 		}
 	}
 	slices.SortStableFunc(faults, func(a, b fault) int { return a.node.id - b.node.id })

@@ -24,7 +24,7 @@ func (g *graph) schedule(tasks []*Task) {
 	for _, t := range tasks {
 		t.After = s.after(t)
 		for _, e := range t.node.edges {
-			if !e.isBuild() && e.to.task != nil && e.to != t.node {
+			if !e.isBuild() && !e.optional && e.to.task != nil && e.to != t.node {
 				t.Runtime = append(t.Runtime, e.to.task)
 			}
 		}

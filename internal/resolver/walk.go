@@ -1,10 +1,6 @@
 package resolver
 
-import (
-	"slices"
-
-	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
-)
+import "slices"
 
 // walker chooses a package for every dependency. Like Portage it takes plain
 // atoms first, so that any-of groups and virtuals can prefer what those bring.
@@ -26,7 +22,7 @@ func walk(requests []*node, p *prover) *walker {
 		w.link(r.deps)
 	}
 	w.drain()
-	for w.rebuildStale() {
+	for w.rebuildStale() || w.updateBlocked() {
 		w.drain()
 	}
 	w.connect(requests, p)
@@ -86,39 +82,6 @@ func (w *walker) open(n *node) {
 	}
 }
 
-// openInstalled follows a package of the base to what it already uses, so that
-// the plan can be checked against its needs.
-func (w *walker) openInstalled(n *node) {
-	if slices.ContainsFunc(n.family.planned, n.sharesSlot) {
-		return
-	}
-	for _, d := range n.deps {
-		w.keep(d)
-	}
-}
-
-func (w *walker) keep(d *dep) {
-	if !d.isGroup() {
-		if old := w.fromBase(d); old != nil && !d.isBlocker() {
-			w.attach(d, old)
-			return
-		}
-	}
-	for _, option := range d.options {
-		if allHold(option, func(leaf *dep) bool { return w.fromBase(leaf) != nil }) {
-			for _, member := range option {
-				w.keep(member)
-			}
-			return
-		}
-	}
-	w.link(w.choose([]*dep{d}))
-}
-
-func (w *walker) fromBase(d *dep) *node {
-	return first(d.family.base, func(n *node) bool { return w.prover.serves(d, n) })
-}
-
 // link meets atoms. Those that are borrowed from a virtual bring their
 // packages into the graph, and get their edges when the virtual is opened.
 func (w *walker) link(atoms []*dep) {
@@ -169,71 +132,4 @@ func (w *walker) pick(f *family, fits func(*node) bool) *node {
 		return old
 	}
 	return best
-}
-
-// minimise drops a pick whose atoms the other picks meet as well, so that
-// ">=a/b-1 <a/b-3" brings one version.
-func minimise(atoms []*dep, picks []*node) {
-	if len(picks) < 2 {
-		return
-	}
-	byFamily := make(map[*family][]*node, len(picks))
-	for _, n := range picks {
-		if n != nil && !slices.Contains(byFamily[n.family], n) {
-			byFamily[n.family] = append(byFamily[n.family], n)
-		}
-	}
-	for i, d := range atoms {
-		rivals := byFamily[d.family]
-		if picks[i] == nil || len(rivals) < 2 && slices.Contains(rivals, picks[i]) {
-			continue
-		}
-		rivals = indispensable(rivals, filter(atoms, func(o *dep) bool { return o.family == d.family && !o.isBlocker() }))
-		byFamily[d.family] = rivals
-		picks[i] = first(rivals, d.accepts)
-	}
-}
-
-// indispensable drops what it can, the base's and the oldest first, and
-// returns the rest with the newest first.
-func indispensable(rivals []*node, atoms []*dep) []*node {
-	slices.SortStableFunc(rivals, newestFirst)
-	for _, kind := range [...]nodeKind{installed, ebuild} {
-		for _, n := range slices.Backward(rivals) {
-			others := filter(rivals, func(m *node) bool { return m != n })
-			if n.kind == kind && every(atoms, func(d *dep) bool { return !d.accepts(n) || slices.ContainsFunc(others, d.accepts) }) {
-				rivals = others
-			}
-		}
-	}
-	return rivals
-}
-
-// rebuildStale plans anew each package of the base that is in use and is bound
-// to a sub-slot that the plan replaces. It reports whether there was one.
-func (w *walker) rebuildStale() bool {
-	found := false
-	for _, old := range w.base {
-		if !slices.ContainsFunc(old.edges, (*edge).isStale) {
-			continue
-		}
-		fits := func(n *node) bool { return n.kind == ebuild && n.sharesSlot(old) && w.suitsUsers(old, n) }
-		if fresh := w.pick(old.family, fits); fresh != nil && !fresh.rebuild {
-			w.include(fresh)
-			fresh.rebuild, found = true, true
-		}
-	}
-	return found
-}
-
-func (e *edge) isStale() bool {
-	return e.builtAgainst != "" && e.key == metadata.Rdepend && slices.ContainsFunc(e.family.planned, func(n *node) bool {
-		return e.accepts(n) && n.pkg.Slot.SubSlot() != e.builtAgainst
-	})
-}
-
-func (w *walker) suitsUsers(old, fresh *node) bool {
-	return every(w.touched, func(user *node) bool {
-		return every(user.edges, func(e *edge) bool { return e.to != old || e.accepts(fresh) })
-	})
 }
