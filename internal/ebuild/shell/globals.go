@@ -53,8 +53,8 @@ func switches(e *eapi.EAPI) map[string]string {
 		features.WriteString(" " + string(f))
 	}
 	return map[string]string{
-		"__EAPI":          e.String(),
-		"__EAPI_BASH":     e.Bash().String(),
-		"__EAPI_FEATURES": features.String() + " ",
+		"__PM_EAPI":          e.String(),
+		"__PM_EAPI_BASH":     e.Bash().String(),
+		"__PM_EAPI_FEATURES": features.String() + " ",
 	}
 }

@@ -6,7 +6,7 @@ die() {
 	local __status=$? IFS=$' \t\n'
 	if [[ ${1-} == -n ]] && __eapi die_nonfatal; then
 		shift
-		if [[ -n ${__NONFATAL-} ]]; then
+		if [[ -n ${__PM_NONFATAL-} ]]; then
 			(($# == 0)) || eerror "$@"
 			return $((__status ? __status : 1))
 		fi
@@ -19,7 +19,7 @@ die() {
 # and otherwise returns the status of the command before it, or 1.
 __fail() {
 	local __status=$?
-	if [[ -z ${__NONFATAL-} ]] && __eapi nonfatal; then
+	if [[ -z ${__PM_NONFATAL-} ]] && __eapi nonfatal; then
 		die "$1"
 	fi
 	printf '%s\n' "$1" >&2
@@ -27,8 +27,9 @@ __fail() {
 }
 
 nonfatal() {
+	__needs nonfatal
 	(($#)) || die "nonfatal: a command is needed"
-	__NONFATAL=1 "$@"
+	__PM_NONFATAL=1 "$@"
 }
 
 assert() {

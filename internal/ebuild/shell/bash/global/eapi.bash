@@ -3,12 +3,17 @@
 
 # __eapi FEATURE tells whether the ebuild's EAPI has a feature.
 __eapi() {
-	[[ ${__EAPI_FEATURES} == *" $1 "* ]]
+	[[ ${__PM_EAPI_FEATURES} == *" $1 "* ]]
+}
+
+# __needs FEATURE [WHAT] guards a command or an option that later EAPIs bring.
+__needs() {
+	__eapi "$1" || die "${2:-${FUNCNAME[1]}} is not available in EAPI ${__PM_EAPI}"
 }
 
 # __require FEATURE REPLACEMENT guards a command that later EAPIs ban.
 __require() {
-	__eapi "$1" || die "${FUNCNAME[1]} is banned in EAPI ${__EAPI}: use $2 instead"
+	__eapi "$1" || die "${FUNCNAME[1]} is banned in EAPI ${__PM_EAPI}: use $2 instead"
 }
 
 # __offer FEATURE FUNCTION... withdraws functions that the EAPI lacks. They must
@@ -27,14 +32,13 @@ __adopt_eapi() {
 	__offer ver_replacing ver_replacing
 	__offer get_libdir get_libdir
 	__offer pipestatus pipestatus
-	__offer nonfatal nonfatal
 
 	# BASH_COMPAT does not undo these two changes of bash 5.2.
 	if __bash_at_least 5.2; then
 		shopt -u patsub_replacement globskipdots
 	fi
 	shopt -s expand_aliases
-	if __bash_at_least "${__EAPI_BASH}"; then
-		BASH_COMPAT=${__EAPI_BASH}
+	if __bash_at_least "${__PM_EAPI_BASH}"; then
+		BASH_COMPAT=${__PM_EAPI_BASH}
 	fi
 }

@@ -1,16 +1,17 @@
 # shellcheck shell=bash
-# Sourcing an ebuild and its eclasses (PMS 10). The caller sets __ECLASS_DIRS.
+# Sourcing an ebuild and its eclasses (PMS 10). The caller sets __PM_ECLASS_DIRS.
 
 # __begin_ebuild and __end_ebuild go around `source "${EBUILD}"`. That cannot be
 # done for the caller: inside a function, the ebuild's `declare` would be local.
 __begin_ebuild() {
-	__ACCUMULATED=(IUSE REQUIRED_USE DEPEND RDEPEND PDEPEND BDEPEND IDEPEND)
-	unset -v EAPI ECLASS INHERITED PROPERTIES RESTRICT "${__ACCUMULATED[@]}"
+	__PM_ACCUMULATED=(IUSE REQUIRED_USE DEPEND RDEPEND PDEPEND BDEPEND IDEPEND)
+	unset -v EAPI ECLASS INHERITED PROPERTIES RESTRICT "${__PM_ACCUMULATED[@]}"
 	if __eapi accumulate_restrict; then
-		__ACCUMULATED+=(PROPERTIES RESTRICT)
+		__PM_ACCUMULATED+=(PROPERTIES RESTRICT)
 	fi
-	declare -gA __FROM_ECLASSES=()
-	__INHERIT=''
+	declare -gA __PM_FROM_ECLASSES=()
+	__PM_INHERIT=''
+	# shellcheck disable=SC2034 # the ebuild reads it
 	S=${WORKDIR}/${P}
 	if __eapi failglob; then
 		shopt -s failglob
@@ -21,13 +22,13 @@ __end_ebuild() {
 	local __key
 	set +e
 	shopt -u failglob
-	[[ ${EAPI:=0} == "${__EAPI}" ]] ||
-		die "EAPI is ${EAPI} after sourcing the ebuild, but its first lines say ${__EAPI}"
+	[[ ${EAPI:=0} == "${__PM_EAPI}" ]] ||
+		die "EAPI is ${EAPI} after sourcing the ebuild, but its first lines say ${__PM_EAPI}"
 	if __eapi rdepend_default; then
 		RDEPEND=${RDEPEND-${DEPEND-}}
 	fi
-	for __key in "${__ACCUMULATED[@]}"; do
-		printf -v "${__key}" %s "${!__key:+${!__key} }${__FROM_ECLASSES[${__key}]-}"
+	for __key in "${__PM_ACCUMULATED[@]}"; do
+		printf -v "${__key}" %s "${!__key:+${!__key} }${__PM_FROM_ECLASSES[${__key}]-}"
 	done
 	__find_defined_phases
 }
@@ -59,7 +60,7 @@ inherit() {
 	local __eclass
 	for __eclass; do
 		[[ -n ${__eclass} ]] || break
-		[[ -n ${ECLASS-} ]] || __INHERIT+=" ${__eclass}"
+		[[ -n ${ECLASS-} ]] || __PM_INHERIT+=" ${__eclass}"
 		__inherit_one "${__eclass}"
 		__among "${__eclass}" "${INHERITED-}" || INHERITED+=${INHERITED:+ }${__eclass}
 	done
@@ -72,17 +73,17 @@ __inherit_one() {
 	local ECLASS=$1 __exported=() __path __key
 	local -A __outer=()
 	__find_eclass "$1"
-	for __key in "${__ACCUMULATED[@]}"; do
+	for __key in "${__PM_ACCUMULATED[@]}"; do
 		[[ -z ${!__key+set} ]] || __outer[${__key}]=${!__key}
 	done
-	unset -v "${__ACCUMULATED[@]}"
+	unset -v "${__PM_ACCUMULATED[@]}"
 
 	__source_eclass
 
-	for __key in "${__ACCUMULATED[@]}"; do
-		[[ -z ${!__key+set} ]] || __FROM_ECLASSES[${__key}]+=${__FROM_ECLASSES[${__key}]:+ }${!__key}
+	for __key in "${__PM_ACCUMULATED[@]}"; do
+		[[ -z ${!__key+set} ]] || __PM_FROM_ECLASSES[${__key}]+=${__PM_FROM_ECLASSES[${__key}]:+ }${!__key}
 	done
-	unset -v "${__ACCUMULATED[@]}"
+	unset -v "${__PM_ACCUMULATED[@]}"
 	for __key in "${!__outer[@]}"; do
 		printf -v "${__key}" %s "${__outer[${__key}]}"
 	done
@@ -104,7 +105,7 @@ __source_eclass() {
 __find_eclass() {
 	local __dir
 	[[ $1 == [[:alpha:]_]* && $1 != *[![:alnum:]_.+-]* ]] || die "inherit: $1 is not a valid eclass name"
-	for __dir in "${__ECLASS_DIRS[@]}"; do
+	for __dir in "${__PM_ECLASS_DIRS[@]}"; do
 		__path=${__dir}/$1.eclass
 		[[ -f ${__path} ]] && return 0
 	done

@@ -3,7 +3,7 @@
 
 # __metadata ECLASS_DIR... sources ${EBUILD} and prints KEY=VALUE lines.
 __metadata() {
-	__ECLASS_DIRS=("$@") __MAIN_PID=${BASHPID}
+	__PM_ECLASS_DIRS=("$@") __PM_MAIN_PID=${BASHPID}
 	set --
 	__adopt_eapi
 	__forbid_phase_commands
@@ -33,8 +33,9 @@ __forbid_phase_commands() {
 	}
 }
 
+# shellcheck disable=SC2034 # the variables are read by name
 __print_metadata() {
-	local IFS=' ' INHERIT=${__INHERIT} __key __words
+	local IFS=' ' INHERIT=${__PM_INHERIT} __key __words
 	__eapi bdepend || BDEPEND=''
 	__eapi idepend || IDEPEND=''
 	for __key in BDEPEND DEFINED_PHASES DEPEND DESCRIPTION EAPI HOMEPAGE IDEPEND INHERIT IUSE KEYWORDS \
@@ -50,12 +51,12 @@ __abort() {
 	local __depth __place=${EBUILD}
 	for ((__depth = 1; __depth < ${#FUNCNAME[@]}; __depth++)); do
 		[[ ${FUNCNAME[__depth]} != __metadata ]] || break
-		if [[ ${BASH_SOURCE[__depth]} != "${__LIB}"/* ]]; then
+		if [[ ${BASH_SOURCE[__depth]} != "${__PM_LIB}"/* ]]; then
 			__place=${BASH_SOURCE[__depth]}:${BASH_LINENO[__depth - 1]}
 			break
 		fi
 	done
 	printf '%s: %s\n' "${__place}" "$1" >&2
-	((BASHPID == __MAIN_PID)) || kill -s KILL "${__MAIN_PID}"
+	((BASHPID == __PM_MAIN_PID)) || kill -s KILL "${__PM_MAIN_PID}"
 	exit 1
 }

@@ -2,20 +2,20 @@
 # Version commands (PMS 12.3.14). Letters are listed, not given as ranges, so
 # that no locale can change their meaning.
 
-__LOWER=abcdefghijklmnopqrstuvwxyz
-__LETTERS=${__LOWER}ABCDEFGHIJKLMNOPQRSTUVWXYZ
+__PM_LOWER=abcdefghijklmnopqrstuvwxyz
+__PM_LETTERS=${__PM_LOWER}ABCDEFGHIJKLMNOPQRSTUVWXYZ
 
 # __ver_split VERSION sets __parts to separator 0, component 1, separator 1...
 __ver_split() {
 	local __rest=$1 __part
 	__parts=()
 	while [[ -n ${__rest} ]]; do
-		__part=${__rest%%["${__LETTERS}"0-9]*}
+		__part=${__rest%%["${__PM_LETTERS}"0-9]*}
 		__parts+=("${__part}")
 		__rest=${__rest:${#__part}}
 		case ${__rest} in
 		[0-9]*) __part=${__rest%%[!0-9]*} ;;
-		*) __part=${__rest%%[!"${__LETTERS}"]*} ;;
+		*) __part=${__rest%%[!"${__PM_LETTERS}"]*} ;;
 		esac
 		__parts+=("${__part}")
 		__rest=${__rest:${#__part}}
@@ -112,7 +112,7 @@ __ver_order_suffixes() {
 # __ver_order A B sets __order for two whole versions.
 __ver_order() {
 	local __a __b
-	local __syntax="^([0-9]+(\.[0-9]+)*)([${__LOWER}]?)((_(alpha|beta|pre|rc|p)[0-9]*)*)(-r([0-9]+))?$"
+	local __syntax="^([0-9]+(\.[0-9]+)*)([${__PM_LOWER}]?)((_(alpha|beta|pre|rc|p)[0-9]*)*)(-r([0-9]+))?$"
 	[[ $1 =~ ${__syntax} ]] || die "ver_test: invalid version: $1"
 	__a=("${BASH_REMATCH[@]}")
 	[[ $2 =~ ${__syntax} ]] || die "ver_test: invalid version: $2"

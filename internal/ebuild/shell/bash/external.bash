@@ -1,0 +1,21 @@
+#!/bin/bash
+# Runs the command that this file is linked as, for xargs, find -exec and env.
+# shellcheck source-path=SCRIPTDIR
+
+# shellcheck source=commands.bash
+source "${0%/*}/../commands.bash"
+
+# __abort MESSAGE tells Go, which has the phase's shell say where it stands.
+__abort() {
+	__ask doomed "$1"
+	exit 1
+}
+
+# Some EAPIs export none of the variables that the commands read.
+for __name in CATEGORY PN PF D T DISTDIR ROOT SYSROOT; do
+	if [[ -z ${!__name+set} ]] || ! __eapi export_vars; then
+		printf -v "${__name}" %s "${__PM_VARS[${__name}]-}"
+	fi
+done
+
+"${0##*/}" "$@"

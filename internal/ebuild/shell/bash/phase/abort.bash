@@ -1,0 +1,21 @@
+# shellcheck shell=bash
+# How die ends a phase.
+
+# __abort MESSAGE runs the death hooks and reports the call stack. Go kills every
+# process of the phase instead of answering, so no caller of a subshell goes on.
+__abort() {
+	local __depth __stack=()
+	for ((__depth = 1; __depth < ${#FUNCNAME[@]}; __depth++)); do
+		__stack+=("${FUNCNAME[__depth]}" "${BASH_SOURCE[__depth]}" "${BASH_LINENO[__depth - 1]}")
+	done
+	# A hook that dies must not hide the first failure.
+	if [[ -z ${__PM_DEATH-} ]]; then
+		__PM_DEATH=("${__PM_PHASE}" "$1" "${__stack[@]}")
+		__run_hooks EBUILD_DEATH_HOOKS "$1"
+	fi
+	__ask died "${__PM_DEATH[@]}"
+	exit 1
+}
+
+# Go sends this signal when an external command has died.
+trap '__abort "an external command died"' USR1

@@ -1,0 +1,64 @@
+package shell
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// settings are what differs between a Build and Hooks, for the bash library.
+type settings struct {
+	vars                 map[string]string
+	eclassDir            string
+	userPatches, bashrcs []string
+}
+
+func (s *session) settingsFile() string    { return filepath.Join(s.control(), "settings") }
+func (s *session) environmentFile() string { return filepath.Join(s.control(), "environment") }
+
+// writeSettings writes the file that every shell of the session sources.
+func (s *session) writeSettings() error {
+	buildRole := asRoot
+	if s.user != nil {
+		buildRole = asUser
+	}
+	scalars := switches(s.EAPI)
+	scalars["__PM_CHANNEL"] = s.control()
+	scalars["__PM_ENVIRONMENT"] = s.environmentFile()
+	scalars["__PM_BROOT"] = bare(s.Broot)
+	scalars["__PM_SLOT"] = s.Slot.Name
+	scalars["__PM_BUILD_ROLE"] = string(buildRole)
+
+	var text bytes.Buffer
+	for name, value := range scalars {
+		fmt.Fprintf(&text, "%s=%s\n", name, quote(value))
+	}
+	var exported []string
+	text.WriteString("declare -A __PM_VARS=(\n")
+	for _, name := range slices.Sorted(maps.Keys(s.vars)) {
+		fmt.Fprintf(&text, "[%s]=%s\n", name, quote(s.vars[name]))
+		if exportsManaged(s.EAPI, name, s.vars[name]) {
+			exported = append(exported, name)
+		}
+	}
+	text.WriteString(")\n")
+	writeArray(&text, "__PM_EXPORTED", exported...)
+	writeArray(&text, "__PM_ECLASS_DIRS", s.eclassDir)
+	writeArray(&text, "__PM_USER_PATCHES", s.userPatches...)
+	writeArray(&text, "__PM_BASHRCS", s.bashrcs...)
+	return replaceFile(s.settingsFile(), text.Bytes(), 0o644)
+}
+
+func writeArray(text *bytes.Buffer, name string, elements ...string) {
+	text.WriteString(name + "=(")
+	for _, element := range elements {
+		text.WriteString(" " + quote(element))
+	}
+	text.WriteString(" )\n")
+}
+
+// quote makes one bash word that means exactly s.
+func quote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
