@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Field names a value, as the file spells it. Any may be used; the constants
@@ -89,13 +90,14 @@ func (e Entry) complete(implied Entry) {
 	}
 }
 
-// oneLine gives valid UTF-8 with single spaces for all white space, so that no
-// value can start another line.
+// oneLine gives valid UTF-8 with single spaces for all white space and control
+// characters, so that no value can start another line or spoil the file.
 func oneLine(s string) string {
 	if isPlain(s) {
 		return s
 	}
-	return strings.Join(strings.Fields(strings.ToValidUTF8(s, "\uFFFD")), " ")
+	isGap := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
+	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(s, "\uFFFD"), isGap), " ")
 }
 
 func isPlain(s string) bool {
