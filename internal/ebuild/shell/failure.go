@@ -51,9 +51,10 @@ func (s *session) newFailure(phase Phase, text string) *Failure {
 	return &Failure{Phase: phase, Message: text, File: s.vars["EBUILD"]}
 }
 
-// frames reads a stack as bash sends it. It leaves out the library's own calls,
-// and traces lines of the saved environment back to their sources.
-func (s *session) frames(words []string) []Frame {
+// frames reads a stack as bash sends it, innermost call first. If command is
+// set, it is all that bash knows of the innermost line. The library's own calls
+// are left out, and lines of the saved environment are traced to their sources.
+func (s *session) frames(command string, words []string) []Frame {
 	var frames []Frame
 	var callee string
 	for call := range slices.Chunk(words, 3) {
@@ -62,9 +63,12 @@ func (s *session) frames(words []string) []Frame {
 		if frame.Function == "source" {
 			frame.Function = ""
 		}
+		if command != "" {
+			frame.Line, command = lineOfCommand(frame, command), ""
+		}
 		known := !strings.HasPrefix(frame.File, filepath.Clean(s.Lib)+"/")
 		if frame.File == s.environmentFile() && s.eclassDir != "" {
-			frame, known = locate(frame, callee, s.env.script(), s.sourceFiles())
+			frame, known = locate(frame, callee, s.sourceFiles())
 		}
 		if known {
 			frames = append(frames, frame)

@@ -27,9 +27,9 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// firstLine is put before every test's ebuild. It sets the EAPI, and defines
-// say, which prints a line for the test to find.
-const firstLine = "EAPI=%s; say() { echo \"@ $*\" >&2; }; SLOT=3/4 S=${WORKDIR}; "
+// firstLine is put before every test's ebuild, with the EAPI and the path of
+// testdata/prelude.bash.
+const firstLine = "EAPI=%s; source %q; "
 
 // fixture is a build of cat/pkg-1.2.3-r4 in a directory of its own.
 type fixture struct {
@@ -59,15 +59,18 @@ func newFixture(t testing.TB, eapiName, ebuild string) *fixture {
 		FilesDir:  f.path("files"),
 		DistDir:   f.path("distdir"),
 	}
-	f.write("pkg-1.2.3-r4.ebuild", fmt.Sprintf(firstLine, eapiName)+ebuild)
+	f.write("prelude.bash", testdata("prelude.bash"))
+	f.write("pkg-1.2.3-r4.ebuild", fmt.Sprintf(firstLine, eapiName, f.path("prelude.bash"))+ebuild)
 	return f
 }
 
 // fromFile is newFixture for an ebuild under testdata.
 func fromFile(t testing.TB, name string) *fixture {
 	t.Helper()
-	return newFixture(t, "8", string(must(os.ReadFile(filepath.Join("testdata", name)))))
+	return newFixture(t, "8", testdata(name))
 }
+
+func testdata(name string) string { return string(must(os.ReadFile(filepath.Join("testdata", name)))) }
 
 func must[T any](value T, err error) T {
 	if err != nil {

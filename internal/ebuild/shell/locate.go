@@ -5,6 +5,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
 )
@@ -13,6 +14,8 @@ import (
 type call struct {
 	// name is empty where it is not written out.
 	name string
+	// text is the whole command, in a layout that is the same for any source.
+	text string
 	line int
 }
 
@@ -20,21 +23,15 @@ type call struct {
 // a function in a layout of its own, but with the same commands in the same
 // order. callee is the function that the frame called. A function that eval
 // made is in no file.
-func locate(frame Frame, callee string, saved []byte, files []string) (Frame, bool) {
-	definition, err := regexp.Compile(`(?m)^[ \t]*(function[ \t]+` + regexp.QuoteMeta(frame.Function) + `[\s(]|` +
-		regexp.QuoteMeta(frame.Function) + `[ \t]*\()`)
-	if err != nil {
-		return frame, false
-	}
-	for _, calls := range definitions(saved, definition) {
-		index := callAt(calls, frame.Line, callee)
+func locate(frame Frame, callee string, files []string) (Frame, bool) {
+	for _, saved := range definitions(frame.File, frame.Function) {
+		index := callAt(saved, frame.Line, callee)
 		if index < 0 {
 			continue
 		}
 		for _, file := range files {
-			text, _ := os.ReadFile(file) // an unreadable file defines nothing
-			for _, original := range definitions(text, definition) {
-				if slices.EqualFunc(calls, original, func(a, b call) bool { return a.name == b.name }) {
+			for _, original := range definitions(file, frame.Function) {
+				if slices.EqualFunc(saved, original, func(a, b call) bool { return a.name == b.name }) {
 					return Frame{Function: frame.Function, File: file, Line: original[index].line}, true
 				}
 			}
@@ -43,45 +40,74 @@ func locate(frame Frame, callee string, saved []byte, files []string) (Frame, bo
 	return frame, false
 }
 
-// callAt finds the call of callee on a line, or else the last call that starts
-// on or before that line.
+// callAt finds the call of callee on a line, or else the first call there, or
+// else the last one before it.
 func callAt(calls []call, line int, callee string) int {
-	if i := slices.Index(calls, call{name: callee, line: line}); i >= 0 {
-		return i
+	best := -1
+	for i, c := range calls {
+		if c.line == line && c.name == callee {
+			return i
+		}
+		if c.line < line || c.line == line && (best < 0 || calls[best].line < line) {
+			best = i
+		}
 	}
-	if i := slices.IndexFunc(calls, func(c call) bool { return c.line == line }); i >= 0 {
-		return i
-	}
-	after := slices.IndexFunc(calls, func(c call) bool { return c.line > line })
-	if after < 0 {
-		after = len(calls)
-	}
-	return after - 1
+	return best
 }
 
-// definitions lists the calls of each function whose first line matches start.
-// Only that function is parsed, so the rest of the text may be anything.
-func definitions(text []byte, start *regexp.Regexp) [][]call {
+// lineOfCommand finds the line on which a frame's function has a command, given
+// as bash prints it. Failing that, it gives the function's first line of code.
+func lineOfCommand(frame Frame, command string) int {
+	wanted, fallback := callsOf([]byte(command), 0), 0
+	for _, calls := range definitions(frame.File, frame.Function) {
+		for _, c := range calls {
+			if len(wanted) > 0 && c.text == wanted[0].text {
+				return c.line
+			}
+			if fallback == 0 {
+				fallback = c.line
+			}
+		}
+	}
+	return fallback
+}
+
+// definitions lists the calls of each function of the given name in a file.
+// Only that function is parsed, so the rest of the file may be anything.
+func definitions(file, function string) [][]call {
+	text, err := os.ReadFile(file)
+	if err != nil || !bytes.Contains(text, []byte(function)) {
+		return nil
+	}
+	name := regexp.QuoteMeta(function)
+	start, err := regexp.Compile(`(?m)^[ \t]*(function[ \t]+` + name + `[\s(]|` + name + `[ \t]*\()`)
+	if err != nil {
+		return nil
+	}
 	var all [][]call
 	for _, match := range start.FindAllIndex(text, -1) {
-		linesBefore := bytes.Count(text[:match[0]], []byte("\n"))
-		for function, err := range syntax.NewParser().StmtsSeq(bytes.NewReader(text[match[0]:])) {
-			if err == nil {
-				all = append(all, callsIn(function, linesBefore))
-			}
-			break
-		}
+		all = append(all, callsOf(text[match[0]:], bytes.Count(text[:match[0]], []byte("\n"))))
 	}
 	return all
 }
 
-func callsIn(function syntax.Node, linesBefore int) []call {
+// callsOf lists the calls in the first statement of text.
+func callsOf(text []byte, linesBefore int) []call {
 	var calls []call
-	syntax.Walk(function, func(node syntax.Node) bool {
-		if c, ok := node.(*syntax.CallExpr); ok && len(c.Args) > 0 {
-			calls = append(calls, call{name: c.Args[0].Lit(), line: linesBefore + int(c.Pos().Line())})
+	printer := syntax.NewPrinter(syntax.SingleLine(true))
+	for statement, err := range syntax.NewParser().StmtsSeq(bytes.NewReader(text)) {
+		if err != nil {
+			break
 		}
-		return true
-	})
+		syntax.Walk(statement, func(node syntax.Node) bool {
+			if c, ok := node.(*syntax.CallExpr); ok && len(c.Args) > 0 {
+				var printed strings.Builder
+				_ = printer.Print(&printed, c) // a strings.Builder cannot fail
+				calls = append(calls, call{name: c.Args[0].Lit(), text: printed.String(), line: linesBefore + int(c.Pos().Line())})
+			}
+			return true
+		})
+		break
+	}
 	return calls
 }

@@ -21,7 +21,7 @@ const (
 	installed verb = "installed" // -b|-d|-r ATOM; the answer is the best match, if any
 	reduce    verb = "reduce"    // NAME VALUE; the answer is VALUE without USE conditions
 	doomed    verb = "doomed"    // MESSAGE, from an external command that dies
-	died      verb = "died"      // PHASE MESSAGE {FUNCTION FILE LINE}, innermost call first
+	died      verb = "died"      // PHASE MESSAGE COMMAND {FUNCTION FILE LINE}; see session.frames
 	values    verb = "values"    // {NAME VALUE}
 	resume    verb = "resume"    // PHASE ROLE; another shell must go on from there
 	finished  verb = "finished"  // no phase is left
@@ -44,8 +44,8 @@ func (p *process) handle(sender int) error {
 		err = p.channel.answer(sender, reduced, queryErr)
 	case m.verb == doomed && n == 1:
 		p.doom(m.args[0])
-	case m.verb == died && n%3 == 2:
-		return p.died(Phase(m.args[0]), m.args[1], m.args[2:])
+	case m.verb == died && n > 0 && n%3 == 0:
+		return p.died(Phase(m.args[0]), m.args[1], p.frames(m.args[2], m.args[3:]))
 	case m.verb == values && n%2 == 0:
 		p.values = map[string]string{}
 		for pair := range slices.Chunk(m.args, 2) {
@@ -80,10 +80,10 @@ func (p *process) doom(text string) {
 	}
 }
 
-func (p *process) died(phase Phase, text string, stack []string) *Failure {
+func (p *process) died(phase Phase, text string, stack []Frame) *Failure {
 	failure := cmp.Or(p.failure, p.newFailure(phase, text))
-	if failure.Stack = p.frames(stack); len(failure.Stack) > 0 {
-		failure.File, failure.Line = failure.Stack[0].File, failure.Stack[0].Line
+	if len(stack) > 0 {
+		failure.File, failure.Line, failure.Stack = stack[0].File, stack[0].Line, stack
 	}
 	return failure
 }

@@ -7,6 +7,7 @@ source "${0%/*}/../commands.bash"
 
 # __abort MESSAGE tells Go, which has the phase's shell say where it stands.
 __abort() {
+	printf %s "$1" >|"${__PM_CHANNEL}/cause"
 	__ask doomed "$1"
 	exit 1
 }

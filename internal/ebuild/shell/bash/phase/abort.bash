@@ -10,12 +10,13 @@ __abort() {
 	done
 	# A hook that dies must not hide the first failure.
 	if [[ -z ${__PM_DEATH-} ]]; then
-		__PM_DEATH=("${__PM_PHASE}" "$1" "${__stack[@]}")
+		__PM_DEATH=("${__PM_PHASE}" "$1" "${__PM_INTERRUPTED-}" "${__stack[@]}")
 		__run_hooks EBUILD_DEATH_HOOKS "$1"
 	fi
 	__ask died "${__PM_DEATH[@]}"
 	exit 1
 }
 
-# Go sends this signal when an external command has died.
-trap '__abort "an external command died"' USR1
+# Go sends this signal when an external command has died. A trap knows the
+# command that it follows, but not its line.
+trap '__PM_INTERRUPTED=${BASH_COMMAND}; __abort "$(<"${__PM_CHANNEL}/cause")"' USR1
