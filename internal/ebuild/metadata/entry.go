@@ -2,7 +2,7 @@ package metadata
 
 import (
 	"bytes"
-	"crypto/md5" //nolint:gosec // the md5-cache format fixes the hash
+	"crypto/md5"
 	"encoding/hex"
 	"maps"
 	"slices"
@@ -27,7 +27,7 @@ func keys() []Key {
 type checksum string
 
 func checksumOf(data []byte) checksum {
-	sum := md5.Sum(data) //nolint:gosec // the md5-cache format fixes the hash
+	sum := md5.Sum(data)
 	return checksum(hex.EncodeToString(sum[:]))
 }
 

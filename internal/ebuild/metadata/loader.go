@@ -1,11 +1,13 @@
 package metadata
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"path/filepath"
 	"runtime"
+	"time"
 
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata/evaluator"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -15,8 +17,12 @@ type Options struct {
 	BashOnly bool
 	// IgnoreCache leaves the repositories' md5-cache unread.
 	IgnoreCache bool
-	// Jobs bounds the ebuilds that are sourced at once. The default is one for each processor.
+	// Jobs bounds the ebuilds that bash, or WriteCache, works on at once. The default is one for each processor.
 	Jobs int
+	// Bash is the program for what the evaluator leaves. The default is the bash in PATH.
+	Bash string
+	// Timeout bounds the time that bash has for one ebuild. The default is ten seconds.
+	Timeout time.Duration
 }
 
 // Loader finds the metadata of ebuilds. It is safe for concurrent use.
@@ -24,8 +30,10 @@ type Options struct {
 // One Loader is one view of the tree: it reads each eclass once and keeps it.
 // Make a new one after the repositories have changed.
 type Loader struct {
-	options  Options
-	eclasses eclasses
+	options   Options
+	eclasses  eclasses
+	evaluator evaluator.Evaluator
+	shells    *shellPool
 }
 
 // NewLoader returns a Loader, which starts nothing until it has to.
@@ -33,11 +41,16 @@ func NewLoader(options Options) *Loader {
 	if options.Jobs <= 0 {
 		options.Jobs = runtime.GOMAXPROCS(0)
 	}
-	return &Loader{options: options, eclasses: eclasses{byPath: map[string]func() (*script, error){}}}
+	options.Bash = cmp.Or(options.Bash, "bash")
+	options.Timeout = cmp.Or(options.Timeout, 10*time.Second)
+	return &Loader{options: options, shells: newShellPool(options.Bash, options.Jobs)}
 }
 
-// Close ends the Loader's resident processes.
-func (l *Loader) Close() error { return nil }
+// Close ends the Loader's resident processes. One that is busy ends with its ebuild.
+func (l *Loader) Close() error {
+	l.shells.close()
+	return nil
+}
 
 // Load returns an ebuild's metadata. For an unknown EAPI the error wraps
 // *eapi.UnknownError, and the ebuild is never sourced.
@@ -57,14 +70,23 @@ func (l *Loader) load(ctx context.Context, ebuild Ebuild) (entry, Source, error)
 	if err != nil {
 		return entry{}, "", err
 	}
-	if _, err := file.declaredEAPI(); err != nil {
+	declared, err := file.declaredEAPI()
+	if err != nil {
 		return entry{}, "", err
 	}
-	e, ok := l.cached(ebuild, file)
-	if !ok {
-		return entry{}, "", fmt.Errorf("%s: no valid md5-cache entry", ebuild.Path)
+	if !l.options.BashOnly && !l.options.IgnoreCache {
+		if e, ok := l.cached(ebuild, file); ok {
+			return e, FromCache, nil
+		}
 	}
-	return e, FromCache, nil
+	r := request{Ebuild: ebuild, file: file, eapi: declared}
+	if !l.options.BashOnly {
+		if e, err := l.evaluate(r); err == nil {
+			return e, FromEvaluator, nil
+		}
+	}
+	e, err := l.runBash(ctx, r)
+	return e, FromBash, err
 }
 
 // cached returns the repository's own entry, if it was made from today's files.

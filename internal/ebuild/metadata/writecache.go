@@ -76,7 +76,7 @@ func (l *Loader) WriteCache(ctx context.Context, ebuilds []Ebuild, out string, p
 			}
 			record(ebuild, source, err)
 			if err != nil {
-				return nil //nolint:nilerr // an ebuild fails alone
+				return nil // an ebuild fails alone
 			}
 			return writeEntry(filepath.Join(out, ebuild.CPV.String()), e.format())
 		})

@@ -93,6 +93,7 @@ func (s *supervisor) locate(path string) visibility {
 	how := unix.OpenHow{Flags: unix.O_PATH | unix.O_CLOEXEC, Resolve: unix.RESOLVE_NO_MAGICLINKS}
 	fd, err := unix.Openat2(unix.AT_FDCWD, path, &how)
 	if err != nil {
+		s.job.readable(path, "")
 		return absent
 	}
 	defer unix.Close(fd)

@@ -48,7 +48,8 @@ type Job struct {
 	Script  string
 	Timeout time.Duration
 	// Readable reports whether the script may see a file, given the absolute
-	// name that it used and the same with links resolved.
+	// name that it used and the same with links resolved. It also hears of
+	// files that do not exist, for which resolved is empty.
 	Readable func(name, resolved string) bool
 }
 

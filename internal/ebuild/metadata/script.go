@@ -3,9 +3,15 @@ package metadata
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/rookery-farm/rookery/ebuild/eapi"
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata/evaluator"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -19,11 +25,16 @@ type script struct {
 	path string
 	text []byte
 	sum  checksum
+	// parse does its work once, and only if it is called.
+	parse func() (*evaluator.Script, error)
 }
 
 // readScript refuses a file that an editor saved in a form that bash misreads.
 // Cleaning it would not help, since clients run the file as it is.
 func readScript(path string) (*script, error) {
+	if err := checkLink(path); err != nil {
+		return nil, err
+	}
 	text, err := textfile.ReadRaw(path)
 	if err != nil {
 		return nil, err
@@ -39,7 +50,33 @@ func readScript(path string) (*script, error) {
 	case bytes.HasSuffix(first, []byte("\r")):
 		return nil, start.Wrap(errCRLF)
 	}
-	return &script{path: path, text: text, sum: checksumOf(text)}, nil
+	parse := sync.OnceValues(func() (*evaluator.Script, error) { return evaluator.Parse(path, text) })
+	return &script{path: path, text: text, sum: checksumOf(text), parse: parse}, nil
+}
+
+// checkLink lets a script be a link only to another of its kind, so that a
+// repository cannot have a secret of the machine sourced.
+func checkLink(path string) error {
+	if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSymlink == 0 {
+		return err
+	}
+	target, err := filepath.EvalSymlinks(path)
+	if err == nil && filepath.Ext(target) != filepath.Ext(path) {
+		err = fmt.Errorf("it is a link to %s, which is no %s file", target, filepath.Ext(path))
+	}
+	if err != nil {
+		return textfile.Pos{File: path}.Wrap(err)
+	}
+	return nil
+}
+
+// checkLineEnds finds a CRLF in a file whose first lines have none.
+func (s *script) checkLineEnds() error {
+	before, _, found := bytes.Cut(s.text, []byte("\r\n"))
+	if !found {
+		return nil
+	}
+	return textfile.Pos{File: s.path, Line: 1 + bytes.Count(before, []byte("\n"))}.Wrap(errCRLF)
 }
 
 // declaredEAPI reads the EAPI from the first line that is neither blank nor a

@@ -1,0 +1,194 @@
+package evaluator
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// builtin is a command that is written in Go.
+type builtin func(sh *shell, args []string)
+
+// reservedNames are all of bash's builtins and keywords.
+const reservedNames = " . : [ alias bg bind break builtin caller cd command compgen complete compopt continue declare " +
+	"dirs disown echo enable eval exec exit export false fc fg getopts hash help history jobs kill let local logout " +
+	"mapfile popd printf pushd pwd read readarray readonly return set shift shopt source suspend test times trap true " +
+	"type typeset ulimit umask unalias unset wait " +
+	"! [[ ]] { } case coproc do done elif else esac fi for function if in select then time until while "
+
+// among reports whether name is one of the words of a list that has a space at each end.
+func among(list, name string) bool { return strings.Contains(list, " "+name+" ") }
+
+func findBuiltin(name string) builtin {
+	switch name {
+	case ":", "true":
+		return func(sh *shell, _ []string) { sh.status = 0 }
+	case "false":
+		return func(sh *shell, _ []string) { sh.status = 1 }
+	case "break":
+		return func(sh *shell, args []string) { sh.leaveLoops(breaking, args) }
+	case "continue":
+		return func(sh *shell, args []string) { sh.leaveLoops(continuing, args) }
+	case "test":
+		return func(sh *shell, args []string) { sh.succeedIf(sh.test(args)) }
+	case "[":
+		return (*shell).bracket
+	case "return":
+		return (*shell).leaveFunction
+	case "shift":
+		return (*shell).shift
+	case "eval":
+		return (*shell).eval
+	case "unset":
+		return (*shell).unsetAll
+	case "type":
+		return (*shell).typeOf
+	case "echo":
+		return (*shell).echo
+	case "printf":
+		return (*shell).printf
+	case "read":
+		return (*shell).read
+	case "mapfile", "readarray":
+		return (*shell).mapfile
+	case "set":
+		return (*shell).setOptions
+	case "shopt":
+		return (*shell).shopt
+	}
+	return nil
+}
+
+// count reads the one optional number of shift, return, break or continue.
+func count(args []string, fallback int) int {
+	if len(args) == 0 {
+		return fallback
+	}
+	n, err := strconv.Atoi(args[0])
+	refuseIf(err != nil || n < 0 || len(args) > 1, "an invalid count")
+	return n
+}
+
+func (sh *shell) bracket(args []string) {
+	last := len(args) - 1
+	refuseIf(last < 0 || args[last] != "]", "[ without ]")
+	sh.succeedIf(sh.test(args[:last]))
+}
+
+func (sh *shell) leaveFunction(args []string) {
+	sh.status, sh.jump = count(args, sh.status)%256, jump{kind: returning}
+}
+
+func (sh *shell) shift(args []string) {
+	n := count(args, 1)
+	if sh.succeedIf(n <= len(sh.args)); sh.status == 0 {
+		sh.args = sh.args[n:]
+	}
+}
+
+func (sh *shell) eval(args []string) {
+	text := sh.joinWords(args, " ")
+	refuseIf(strings.HasPrefix(text, "-"), "an option to eval")
+	sh.charge(64 * len(text))
+	sh.evals.get(text, len(text), func() (*Script, error) { return Parse("eval", []byte(text)) }).run(sh)
+}
+
+func (sh *shell) unsetAll(args []string) {
+	option := ""
+	if len(args) > 0 && (args[0] == "-v" || args[0] == "-f") {
+		option, args = args[0], args[1:]
+	}
+	for _, name := range args {
+		if option == "-f" || option == "" && sh.vars[name] == nil && sh.hasFunction(name) {
+			sh.undefine(name)
+		} else {
+			sh.unsetTarget(parseTarget(name))
+		}
+	}
+	sh.status = 0
+}
+
+func (sh *shell) undefine(name string) {
+	checkFunctionName(name)
+	refuseIf(sh.isLibraryFunction(name), "unset of a library function")
+	sh.define(name, nil)
+	delete(sh.functions, name)
+}
+
+func (sh *shell) unsetTarget(ref reference) {
+	if ref.index == nil {
+		refuseIf(ref.name == "LC_ALL", "another locale")
+		sh.unset(ref.name)
+		return
+	}
+	v := sh.lookup(ref.name)
+	refuseIf(v == nil || !v.has(anyArray), "unset of an element of no array")
+	sh.charge(8 * len(v.values))
+	k := ref.key(sh)
+	sh.writable(ref.name).deleteElement(k)
+}
+
+// typeOf carries out type -t. Global scope has no programs to find.
+func (sh *shell) typeOf(args []string) {
+	refuseIf(len(args) != 2 || args[0] != "-t" || among(reservedNames, args[1]) ||
+		strings.Contains(args[1], "/") || strings.HasPrefix(args[1], "-"), "an unusual use of type")
+	if sh.succeedIf(sh.hasFunction(args[1])); sh.status == 0 {
+		sh.print("function\n")
+	}
+}
+
+// options are those of set and shopt that scripts may change.
+type options struct{ noglob, extglob, nullglob, failglob bool }
+
+func (sh *shell) setOptions(args []string) {
+	refuseIf(len(args) == 0, "a list of all variables")
+	switch sh.status = 0; {
+	case args[0] == "--":
+		sh.args = args[1:]
+	case slices.Equal(args, []string{"-f"}) || slices.Equal(args, []string{"-o", "noglob"}):
+		sh.noglob = true
+	case slices.Equal(args, []string{"+f"}) || slices.Equal(args, []string{"+o", "noglob"}):
+		sh.noglob = false
+	default:
+		refuseIf(strings.HasPrefix(args[0], "-") || strings.HasPrefix(args[0], "+"), "an option of set")
+		sh.args = args
+	}
+}
+
+func (sh *shell) shopt(args []string) {
+	refuseIf(len(args) < 2, "a list of all options")
+	flags, name := strings.Join(args[:len(args)-1], ""), args[len(args)-1]
+	if name == "noglob" && (flags == "-p-o" || flags == "-o-p" || flags == "-po") {
+		sh.report(sh.noglob, "set -o noglob\n", "set +o noglob\n")
+		return
+	}
+	var option *bool
+	switch name {
+	case "extglob":
+		option = &sh.extglob
+	case "nullglob":
+		option = &sh.nullglob
+	case "failglob":
+		option = &sh.failglob
+	default:
+		refuse("the option " + name)
+	}
+	switch flags {
+	case "-s", "-u":
+		*option, sh.status = flags == "-s", 0
+	case "-q":
+		sh.succeedIf(*option)
+	case "-p":
+		sh.report(*option, "shopt -s "+name+"\n", "shopt -u "+name+"\n")
+	default:
+		refuse("an unusual use of shopt")
+	}
+}
+
+func (sh *shell) report(holds bool, yes, no string) {
+	if sh.succeedIf(holds); holds {
+		sh.print(yes)
+	} else {
+		sh.print(no)
+	}
+}
