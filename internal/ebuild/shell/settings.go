@@ -3,9 +3,7 @@ package shell
 import (
 	"bytes"
 	"fmt"
-	"maps"
 	"path/filepath"
-	"slices"
 	"strings"
 )
 
@@ -36,16 +34,16 @@ func (s *session) writeSettings() error {
 	for name, value := range scalars {
 		fmt.Fprintf(&text, "%s=%s\n", name, quote(value))
 	}
-	var exported []string
-	text.WriteString("declare -A __PM_VARS=(\n")
-	for _, name := range slices.Sorted(maps.Keys(s.vars)) {
-		fmt.Fprintf(&text, "[%s]=%s\n", name, quote(s.vars[name]))
-		if exportsManaged(s.EAPI, name, s.vars[name]) {
-			exported = append(exported, name)
+	var exported, unexported []string
+	for name, value := range s.vars {
+		if exportsManaged(s.EAPI, name, value) {
+			exported = append(exported, name+"="+value)
+		} else {
+			unexported = append(unexported, name+"="+value)
 		}
 	}
-	text.WriteString(")\n")
 	writeArray(&text, "__PM_EXPORTED", exported...)
+	writeArray(&text, "__PM_UNEXPORTED", unexported...)
 	writeArray(&text, "__PM_ECLASS_DIRS", s.eclassDir)
 	writeArray(&text, "__PM_USER_PATCHES", s.userPatches...)
 	writeArray(&text, "__PM_BASHRCS", s.bashrcs...)

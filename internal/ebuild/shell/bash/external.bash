@@ -13,10 +13,10 @@ __abort() {
 }
 
 # Some EAPIs export none of the variables that the commands read.
-for __name in CATEGORY PN PF D T DISTDIR ROOT SYSROOT; do
-	if [[ -z ${!__name+set} ]] || ! __eapi export_vars; then
-		printf -v "${__name}" %s "${__PM_VARS[${__name}]-}"
-	fi
+for __assignment in "${__PM_UNEXPORTED[@]}"; do
+	case ${__assignment%%=*} in
+	CATEGORY | PN | PF | D | DISTDIR | ROOT) declare -- "${__assignment}" ;;
+	esac
 done
 
 "${0##*/}" "$@"

@@ -5,10 +5,7 @@
 
 # __set_variables gives the package manager's variables their values again.
 __set_variables() {
-	local __name
-	for __name in "${!__PM_VARS[@]}"; do
-		printf -v "${__name}" %s "${__PM_VARS[${__name}]}"
-	done
+	declare -g -- "${__PM_UNEXPORTED[@]}"
 	export "${__PM_EXPORTED[@]}"
 }
 
@@ -66,14 +63,12 @@ __remember_shell() {
 # but ours, which it forgets. It keeps one of ours that the ebuild has replaced.
 __save_environment() {
 	declare -p >|"${__PM_CHANNEL}/variables" || exit 1
-	local __lines __line __ours=()
+	local __lines
 	shopt -s extdebug
 	__list_functions origins "${__PM_FUNCTIONS[@]}"
 	shopt -u extdebug
-	for __line in "${__lines[@]}"; do
-		[[ ${__line} != *" ${__PM_LIB}"/* ]] || __ours+=("${__line%% *}")
-	done
-	unset -f "${__ours[@]}"
+	# Each line is NAME LINE FILE. Only ours are cut down to a function's name.
+	unset -f "${__lines[@]% [0-9]* "${__PM_LIB}"/*}"
 	declare -fp >|"${__PM_CHANNEL}/functions" || exit 1
 }
 
