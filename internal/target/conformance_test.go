@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	et "github.com/rookery-farm/rookery/internal/ebuild/ebuildtest"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/resolver"
 	"github.com/rookery-farm/rookery/internal/target"
@@ -46,9 +47,7 @@ func loadOutside(t testing.TB, loader *metadata.Loader) *target.System {
 		Metadata:   loader,
 		Warn:       func(message string) { t.Log(message) },
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	et.Check(t, err)
 	return s
 }
 
@@ -57,9 +56,7 @@ func allNames(t testing.TB, s *target.System) []atom.Name {
 	var all []atom.Name
 	for _, r := range s.Repos() {
 		names, err := s.Names(r.Name())
-		if err != nil {
-			t.Fatal(err)
-		}
+		et.Check(t, err)
 		all = append(all, names...)
 	}
 	return all
@@ -71,38 +68,32 @@ func TestAgreesWithPortage(t *testing.T) {
 	if err == nil {
 		err = json.Unmarshal(data, &want)
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	et.Check(t, err)
 	loader := metadata.NewLoader(metadata.Options{})
 	defer loader.Close()
 	s := loadOutside(t, loader)
 	for key, value := range want.Header {
-		same(t, "header "+key, s.IndexHeader()[key], value)
+		et.Same(t, "header "+key, s.IndexHeader()[key], value)
 	}
 	for name, members := range want.Sets {
 		atoms, err := s.Expand([]string{name})
-		if err != nil {
-			t.Fatal(err)
-		}
+		et.Check(t, err)
 		got := atom.Flags{}
 		for _, a := range atoms {
 			got[atom.Flag(a.String())] = true
 		}
-		same(t, name, got.String(), strings.Join(members, " "))
+		et.Same(t, name, got.String(), strings.Join(members, " "))
 	}
 	seen := map[string]bool{}
 	for _, name := range allNames(t, s) {
 		packages, err := s.Ebuilds(name)
-		if err != nil {
-			t.Fatal(err)
-		}
+		et.Check(t, err)
 		for _, p := range packages {
 			seen[p.CPV.String()+"::"+p.Repo] = true
 			compareEbuild(t, s, p, want)
 		}
 	}
-	same(t, "number of ebuilds", len(seen), len(want.Ebuilds))
+	et.Same(t, "number of ebuilds", len(seen), len(want.Ebuilds))
 	t.Logf("compared %d ebuilds", len(seen))
 }
 
@@ -119,12 +110,10 @@ func compareEbuild(t *testing.T, s *target.System, p *resolver.Package, all answ
 	bare := *p
 	bare.Metadata = &metadata.Metadata{}
 	got, err := s.Settings(&bare, p.Use)
-	if err != nil {
-		t.Fatal(err)
-	}
-	same(t, id+" pinned flags", p.Pinned.String(), want.Pinned)
+	et.Check(t, err)
+	et.Same(t, id+" pinned flags", p.Pinned.String(), want.Pinned)
 	if want.IUSEEffective != "" {
-		same(t, id+" IUSE_EFFECTIVE", got.IUSEEffective.String(), want.IUSEEffective)
+		et.Same(t, id+" IUSE_EFFECTIVE", got.IUSEEffective.String(), want.IUSEEffective)
 	}
 	for name, value := range got.Env {
 		if portage, set := want.Env[name]; !set || value != portage {
@@ -132,14 +121,7 @@ func compareEbuild(t *testing.T, s *target.System, p *resolver.Package, all answ
 		}
 	}
 	for _, name := range append(strings.Fields(want.Env["USE_EXPAND"]), "USE", "FEATURES", "CHOST", "CBUILD") {
-		same(t, id+" "+name, got.Env[name], want.Env[name])
-	}
-}
-
-func same[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s:\n got %v\nwant %v", what, got, want)
+		et.Same(t, id+" "+name, got.Env[name], want.Env[name])
 	}
 }
 

@@ -25,12 +25,17 @@ func (a acceptance) accepts(name string) bool {
 	return false
 }
 
+// noChoice stands for an any-of group without members, which nothing satisfies.
+const noChoice = "|| ( )"
+
 // missing lists what must be accepted for a reduced list to be. Of an any-of
 // group that is the alternative which needs least.
 func (a acceptance) missing(spec depspec.Spec[depspec.Word]) (names []string) {
 	for _, n := range spec {
 		switch {
-		case n.Kind == depspec.AnyOf && len(n.Children) > 0:
+		case n.Kind == depspec.AnyOf && len(n.Children) == 0:
+			names = append(names, noChoice)
+		case n.Kind == depspec.AnyOf:
 			var alternatives [][]string
 			for i := range n.Children {
 				alternatives = append(alternatives, a.missing(n.Children[i:i+1]))

@@ -78,10 +78,9 @@ func (c *Config) openRoot(o Options) (err error) {
 	if c.root, err = filepath.Abs(o.Root); err != nil {
 		return err
 	}
-	if !conffile.IsDir(c.userPath("")) && !conffile.IsFile(c.rootPath("etc/make.conf")) {
-		if conffile.IsDir(c.root) && !conffile.IsFile(c.rootPath("make.conf")) {
-			return nil
-		}
+	// A common slip is to give etc/portage itself, all of which would then be ignored.
+	misplaced, _ := conffile.Files(c.rootPath("make.conf"))
+	if !conffile.IsDir(c.root) || len(misplaced) > 0 && !conffile.IsDir(c.userPath("")) {
 		return fmt.Errorf("configuration root %s: it should be the folder that holds %s", o.Root, userDir)
 	}
 	c.user, err = profile.ReadUser(c.userPath(""), c.warn)

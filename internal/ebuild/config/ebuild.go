@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/ebuild/depspec"
 	"github.com/rookery-farm/rookery/ebuild/eapi"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/profile"
@@ -25,6 +26,12 @@ func (e *Ebuild) subject() profile.Subject {
 	return profile.Subject{CPV: e.CPV, Slot: e.Slot, Repo: e.Repo.Name()}
 }
 
+// words reduces LICENSE, PROPERTIES or RESTRICT, which Validate has checked.
+func (e *Ebuild) words(key metadata.Key, use atom.Flags) depspec.Spec[depspec.Word] {
+	spec, _ := depspec.ParseLicense(e.Metadata.Values[key])
+	return spec.Reduce(use)
+}
+
 // Verdict is what a configuration makes of an ebuild.
 type Verdict struct {
 	// Use is the enabled flags of the effective IUSE.
@@ -44,7 +51,7 @@ func (c *Config) Judge(e *Ebuild) (Verdict, error) {
 	}
 	forced, masked := u.fixed()
 	v := Verdict{Use: u.enabled(forced, masked), Pinned: atom.Flags{}}
-	if u.scope.test && v.Use["test"] && u.testsRestricted(e.Metadata, v.Use) {
+	if u.scope.test && v.Use["test"] && u.testsRestricted(e, v.Use) {
 		u.defaults = append(u.defaults, "-test")
 		v.Use = u.enabled(forced, masked)
 	}
@@ -67,8 +74,8 @@ func (c *Config) runFor(e *Ebuild, stable bool) (*useRun, error) {
 		u.repoNodes = append(u.repoNodes, c.repoNodes[r])
 	}
 	for word := range strings.FieldsSeq(e.Metadata.Values[metadata.IUSE]) {
-		if word[0] == '+' || word[0] == '-' {
-			u.defaults = append(u.defaults, word)
+		if hasSign(word) {
+			u.defaults = append(u.defaults, strings.TrimPrefix(word, "+"))
 		}
 	}
 	var err error

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
-	"github.com/rookery-farm/rookery/ebuild/depspec"
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/profile"
@@ -87,8 +86,10 @@ func (c *Config) unaccepted(e *Ebuild, use atom.Flags) (masks []Mask) {
 		{metadata.Restrict, "restriction", "package.accept_restrict", c.user.AcceptRestrict.Words(subject), nil},
 	} {
 		a := acceptance{words: append(c.global.vars.Words("ACCEPT_"+string(check.key)), check.specific...), groups: check.groups}
-		spec, _ := depspec.ParseLicense(e.Metadata.Values[check.key]) // Validate has checked it
-		if missing := conffile.Stack(a.missing(spec.Reduce(use))); len(missing) > 0 {
+		switch missing := conffile.Stack(a.missing(e.words(check.key, use))); {
+		case slices.Contains(missing, noChoice):
+			masks = append(masks, Mask{Reason: string(check.key) + " offers no choice with these USE flags", At: textfile.Pos{File: e.Path}})
+		case len(missing) > 0:
 			masks = append(masks, c.liftable(e, check.noun+" "+strings.Join(missing, " "), check.file, missing...))
 		}
 	}

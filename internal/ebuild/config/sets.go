@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -9,7 +10,10 @@ import (
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/profile"
+	"github.com/rookery-farm/rookery/internal/textfile"
 )
+
+const worldFile = "var/lib/portage/world"
 
 // Set lists the atoms of a set, given without its @. Sets may hold each other.
 func (c *Config) Set(name string) ([]atom.Atom, error) {
@@ -70,9 +74,13 @@ func (w *setWalker) addNew(name string) error {
 	case "selected":
 		return w.add("selected-packages", "selected-sets")
 	case "selected-packages":
-		return w.addFile(w.rootPath("var/lib/portage/world"))
+		path := w.rootPath(worldFile)
+		if !conffile.IsFile(path) {
+			w.warn.At(textfile.Pos{File: cmp.Or(path, worldFile)}, "the configuration root has no world file, so no package is selected")
+		}
+		return w.addFile(path)
 	case "selected-sets":
-		return w.addFile(w.rootPath("var/lib/portage/world_sets"))
+		return w.addFile(w.rootPath(worldFile + "_sets"))
 	case "system", "profile":
 		w.addPackages(name == "system")
 		return nil

@@ -92,23 +92,13 @@ func (u *useRun) enabled(forced, masked atom.Flags) atom.Flags {
 
 // testsRestricted reports whether RESTRICT forbids the tests, so that
 // FEATURES=test does not turn USE=test on.
-func (u *useRun) testsRestricted(m *metadata.Metadata, use atom.Flags) bool {
-	allowed, properties := u.scope.vars.Words("ALLOW_TEST"), wordsOf(m, metadata.Properties, use)
-	for _, kind := range []string{"network", "privileged"} {
-		if slices.Contains(allowed, kind) && slices.Contains(properties, "test_"+kind) {
-			return false
-		}
+func (u *useRun) testsRestricted(e *Ebuild, use atom.Flags) bool {
+	has := func(key metadata.Key, word string) bool {
+		return slices.Contains(slices.Collect(e.words(key, use).Leaves()), depspec.Word(word))
 	}
-	return !slices.Contains(allowed, "all") && slices.Contains(wordsOf(m, metadata.Restrict, use), "test")
-}
-
-// wordsOf reduces RESTRICT or PROPERTIES, which validate has checked.
-func wordsOf(m *metadata.Metadata, key metadata.Key, use atom.Flags) (words []string) {
-	spec, _ := depspec.ParseWords(m.Values[key])
-	for word := range spec.Reduce(use).Leaves() {
-		words = append(words, string(word))
-	}
-	return words
+	return has(metadata.Restrict, "test") && !slices.ContainsFunc(u.scope.vars.Words("ALLOW_TEST"), func(kind string) bool {
+		return kind == "all" || (kind == "network" || kind == "privileged") && has(metadata.Properties, "test_"+kind)
+	})
 }
 
 func (c *Config) globalRun() *useRun {

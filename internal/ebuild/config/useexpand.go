@@ -38,7 +38,7 @@ func (x useExpand) changes(vars conffile.Vars) useChanges {
 		}
 		group := useGroup{prefix: flagPrefix(variable)}
 		for _, value := range vars.Words(variable) {
-			if value[0] != '-' && value[0] != '+' {
+			if !hasSign(value) {
 				group.flags = append(group.flags, atom.Flag(group.prefix+value))
 			}
 		}

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
@@ -14,6 +15,7 @@ import (
 
 // Validate checks an ebuild's metadata. Whether that is valid depends on the
 // profile, which says what flags an ebuild may use without declaring them.
+// As in Portage, a bad SRC_URI hides no ebuild; it fails the build.
 func (c *Config) Validate(r *repo.Repository, source metadata.Ebuild, m *metadata.Metadata) (e *Ebuild, err error) {
 	e = &Ebuild{CPV: source.CPV, Repo: r, Path: source.Path, Metadata: m, IUSE: DeclaredFlags(m.Values[metadata.IUSE])}
 	if e.EAPI, err = eapi.Parse(m.Values[metadata.EAPI]); err != nil {
@@ -25,7 +27,7 @@ func (c *Config) Validate(r *repo.Repository, source metadata.Ebuild, m *metadat
 	v := validator{Ebuild: e, implicit: c.Implicit(e.EAPI)}
 	for _, key := range [...]metadata.Key{
 		metadata.IUSE, metadata.Bdepend, metadata.Depend, metadata.Idepend, metadata.Pdepend, metadata.Rdepend,
-		metadata.License, metadata.Properties, metadata.RequiredUse, metadata.Restrict, metadata.SrcURI,
+		metadata.License, metadata.Properties, metadata.RequiredUse, metadata.Restrict,
 	} {
 		if err := v.check(key, m.Values[key]); err != nil {
 			return nil, fmt.Errorf("%s: %w", key, err)
@@ -38,10 +40,15 @@ func (c *Config) Validate(r *repo.Repository, source metadata.Ebuild, m *metadat
 func DeclaredFlags(iuse string) atom.Flags {
 	flags := make(atom.Flags, strings.Count(iuse, " ")+1)
 	for word := range strings.FieldsSeq(iuse) {
-		flags[atom.Flag(strings.TrimLeft(word, "+-"))] = true
+		if hasSign(word) {
+			word = word[1:]
+		}
+		flags[atom.Flag(word)] = true
 	}
 	return flags
 }
+
+func hasSign(word string) bool { return word[0] == '+' || word[0] == '-' }
 
 func parseSlot(text string, e *eapi.EAPI) (atom.Slot, error) {
 	if text == "" {
@@ -66,18 +73,12 @@ func (v validator) check(key metadata.Key, value string) error {
 	}
 	switch key {
 	case metadata.IUSE:
-		if strings.HasPrefix(value, "+") || strings.HasPrefix(value, "-") || strings.Contains(value, " +") || strings.Contains(value, " -") {
+		if slices.ContainsFunc(strings.Fields(value), hasSign) {
 			return v.EAPI.Require(eapi.IUSEDefaults, "a default")
 		}
 		return nil
-	case metadata.License:
+	case metadata.License, metadata.Properties, metadata.Restrict:
 		spec, err := depspec.ParseLicense(value)
-		return errors.Join(err, checkSpec(v, spec, nil))
-	case metadata.Properties, metadata.Restrict:
-		spec, err := depspec.ParseWords(value)
-		return errors.Join(err, checkSpec(v, spec, nil))
-	case metadata.SrcURI:
-		spec, err := depspec.ParseSources(value, v.EAPI)
 		return errors.Join(err, checkSpec(v, spec, nil))
 	case metadata.RequiredUse:
 		spec, err := depspec.ParseRequiredUse(value, v.EAPI)

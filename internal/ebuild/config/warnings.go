@@ -1,10 +1,12 @@
 package config
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
+	"github.com/rookery-farm/rookery/internal/ebuild/profile"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -21,7 +23,7 @@ func (c *Config) inspectAssignment(pos textfile.Pos, name, value string) {
 		c.inspectIncremental(pos, name, strings.Fields(value))
 	case slices.Contains(c.layers.profile.Words("USE_EXPAND"), name):
 		for word := range strings.FieldsSeq(value) {
-			if word != "-*" && hasPrefix(word, "-", "+") {
+			if word != "-*" && hasSign(word) {
 				c.warn.At(pos, word+" is ignored: "+name+" replaces the profile's value, and takes no signs")
 			}
 		}
@@ -33,6 +35,8 @@ func (c *Config) inspectIncremental(pos textfile.Pos, name string, words []strin
 		switch {
 		case word[0] == '+':
 			c.warn.At(pos, word+" in "+name+" should have no plus sign")
+		case name == "USE" && !profile.ValidUserFlag(strings.TrimPrefix(word, "-")):
+			c.warn.At(pos, fmt.Sprintf("%q is not a valid USE flag, and has no effect", word))
 		case name == "FEATURES" && slices.Contains([]string{"ccache", "distcc", "fakeroot", "icecream"}, word):
 			c.warn.At(pos, "FEATURES="+word+" is not supported, and has no effect")
 		}

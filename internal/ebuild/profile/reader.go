@@ -130,11 +130,12 @@ func (r *reader) profileFlags(line conffile.Line) []string {
 	return r.flags(line, func(name string) bool { return atom.Flag(name).Valid() })
 }
 
-// userFlags also allows -*, prefix_* and a leading plus sign.
-func (r *reader) userFlags(line conffile.Line) []string {
-	return r.flags(line, func(name string) bool {
-		return name == "*" || atom.Flag(strings.TrimSuffix(strings.TrimPrefix(name, "+"), "_*")).Valid()
-	})
+func (r *reader) userFlags(line conffile.Line) []string { return r.flags(line, ValidUserFlag) }
+
+// ValidUserFlag reports whether a user may write name in USE, after any hyphen:
+// a flag, * or prefix_*. Portage also bears with a plus sign.
+func ValidUserFlag(name string) bool {
+	return name == "*" || atom.Flag(strings.TrimSuffix(strings.TrimPrefix(name, "+"), "_*")).Valid()
 }
 
 // flags drops the words that are no flags. Where wildcards are allowed, so is

@@ -79,9 +79,13 @@ type walker struct {
 }
 
 func (w *walker) walk(dir string, heirs []string) error {
-	lines, err := conffile.Lines(filepath.Join(dir, "parent"))
+	path := filepath.Join(dir, "parent")
+	lines, err := conffile.Lines(path)
 	if err != nil {
 		return err
+	}
+	if len(lines) == 0 && conffile.IsFile(path) {
+		return fmt.Errorf("%s: the file names no profile", path)
 	}
 	heirs = append(heirs, dir)
 	for _, line := range lines {

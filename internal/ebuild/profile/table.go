@@ -2,6 +2,7 @@ package profile
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 )
@@ -27,7 +28,7 @@ func (t *Table) add(text string, p pattern, words []string) {
 		r.words = append(r.words, words...)
 		return
 	}
-	if p.wild && t.byName[p.Name] == nil && !(atom.ValidCategory(p.Name.Category) && atom.ValidPackage(p.Name.Package)) {
+	if p.wild && t.byName[p.Name] == nil && strings.Contains(p.Name.String(), "*") {
 		t.wildNames = append(t.wildNames, p.Name)
 	}
 	r := &row{pattern: p, words: words}

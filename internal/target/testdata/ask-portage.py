@@ -40,7 +40,9 @@ def describe(cpv, repo):
 header = {"CHOST": root.settings["CHOST"]}
 root.trees["bintree"]._update_pkgindex_header(header)
 del header["VERSION"]
-header.pop("GENTOO_MIRRORS", None)
+header.pop("GENTOO_MIRRORS", None)  # our default uses https
+if header["PROFILE"].startswith("/"):  # we write repository:name
+    del header["PROFILE"]
 sets = ("system", "profile", "selected", "world")
 json.dump(
     {
