@@ -30,10 +30,17 @@ func (m *masked) hideCause(at int, message string) bool {
 
 // hideSubscript makes one word of a key that is not arithmetic, as in m[a.b].
 func (m *masked) hideSubscript(at int) bool {
-	open := bytes.LastIndexAny(m.text[:at], "[\n")
-	if open < 1 || m.text[open] != '[' {
-		return false
+	const maxKeyLength = 256
+	for open := at - 1; open > max(0, at-maxKeyLength) && m.text[open] != '\n'; open-- {
+		if m.text[open] == '[' && m.hideKey(open, at) {
+			return true
+		}
 	}
+	return false
+}
+
+// hideKey hides the punctuation of a subscript that reaches as far as at.
+func (m *masked) hideKey(open, at int) bool {
 	var punctuation []int
 	end := open + 1
 	for ; end < len(m.text) && m.text[end] != ']'; end = m.next(end) {

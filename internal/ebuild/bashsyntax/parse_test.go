@@ -20,6 +20,7 @@ func TestWhatBashAcceptsPrintsBackUnchanged(t *testing.T) {
 		`a=([ab]c d)`,
 		`m=([a.b]=1 [c++]=2 [x/y-1.2]=3 [a b]=4)`,
 		`m[ran:setup]=1`,
+		`m[${a[2]}/${b}.ko]=1`,
 		`: ${m[$a.${b%.*}]} "${m[1.2]}"`,
 		`: ${x////_} ${x///a/b}`,
 		`[[ a =~ ^(\ ${b[*]/%/.*|\\} )$ ]]`,

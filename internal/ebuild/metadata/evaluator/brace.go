@@ -105,7 +105,10 @@ func braceSequence(tokens []token) (choices [][]token) {
 	if !slices.ContainsFunc(tokens, func(t token) bool { return strings.Contains(t.text, "..") }) {
 		return nil
 	}
-	refuseIf(len(tokens) != 1, "an unusual sequence")
+	if len(tokens) > 1 { // {1..$n} is left for eval
+		refuseIf(slices.ContainsFunc(tokens, mayHoldComma), "an unusual sequence")
+		return nil
+	}
 	from, to, _ := strings.Cut(tokens[0].text, "..")
 	first, last, format := sequenceBounds(from, to)
 	refuseIf(max(first, last)-min(first, last) > maxBraceWork, "too long a sequence")
@@ -120,6 +123,14 @@ func braceSequence(tokens []token) (choices [][]token) {
 			return choices
 		}
 	}
+}
+
+func mayHoldComma(t token) bool {
+	if t.part == nil {
+		return strings.ContainsAny(t.text, "{,")
+	}
+	var text strings.Builder
+	return syntax.NewPrinter().Print(&text, t.part) != nil || strings.Contains(text.String(), ",")
 }
 
 func sequenceBounds(from, to string) (first, last int, format string) {

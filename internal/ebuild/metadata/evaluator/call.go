@@ -1,13 +1,17 @@
 package evaluator
 
-import "mvdan.cc/sh/v3/syntax"
+import (
+	"slices"
+
+	"mvdan.cc/sh/v3/syntax"
+)
 
 func compileCall(node *syntax.CallExpr, redirects redirections) command {
 	assignments := make([]*assignment, len(node.Assigns))
 	for i, assign := range node.Assigns {
 		assignments[i] = compileAssignment(assign)
 	}
-	words := compileFields(node.Args)
+	words := compileFields(neededWords(node.Args))
 	return func(sh *shell) {
 		substitutions := sh.substitutions
 		argv := sh.fields(words)
@@ -29,6 +33,25 @@ func compileCall(node *syntax.CallExpr, redirects redirections) command {
 		}
 		sh.callWith(assignments, redirects, argv)
 	}
+}
+
+// neededWords drops the arguments of debug-print where expanding them has no
+// effect. Nobody reads them, and they often hold $LINENO.
+func neededWords(words []*syntax.Word) []*syntax.Word {
+	if len(words) == 2 && words[0].Lit() == "debug-print" && len(words[1].Parts) == 1 {
+		if message, ok := words[1].Parts[0].(*syntax.DblQuoted); ok && !slices.ContainsFunc(message.Parts, mayHaveEffect) {
+			return words[:1]
+		}
+	}
+	return words
+}
+
+func mayHaveEffect(part syntax.WordPart) bool {
+	if p, ok := part.(*syntax.ParamExp); ok {
+		return p.Excl || p.Index != nil || p.Exp != nil || p.Repl != nil || p.Slice != nil
+	}
+	_, literal := part.(*syntax.Lit)
+	return !literal
 }
 
 // callWith runs a command that has assignments before it.

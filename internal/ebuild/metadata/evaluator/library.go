@@ -48,8 +48,6 @@ func (sh *shell) offers(name string) bool {
 		feature = eapi.GetLibdir
 	case "pipestatus":
 		feature = eapi.Pipestatus
-	case "nonfatal":
-		feature = eapi.Nonfatal
 	case "usex":
 		feature = eapi.Usex
 	case "in_iuse":

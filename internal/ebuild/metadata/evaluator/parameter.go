@@ -126,7 +126,8 @@ func compileOperand(node *syntax.Word, ctx context) *word {
 	if node != nil {
 		syntax.Walk(node, func(n syntax.Node) bool {
 			if lit, ok := n.(*syntax.Lit); ok {
-				refuseIf(strings.Contains(lit.Value, "{") || strings.Contains(lit.Value, "<(") || strings.Contains(lit.Value, ">("),
+				braces := strings.Count(strings.ReplaceAll(lit.Value, `\\`, ""), `\{`) < strings.Count(lit.Value, "{")
+				refuseIf(braces || strings.Contains(lit.Value, "<(") || strings.Contains(lit.Value, ">("),
 					"a brace or a process substitution in an operand")
 			}
 			_, nested := n.(*syntax.ParamExp) // checks its own

@@ -97,10 +97,13 @@ func (f *formatter) convert(modifiers string, verb byte) string {
 		return fmt.Sprintf("%"+modifiers+"s", arg)
 	case verb == 'q' && modifiers == "":
 		return backslashQuote(f.next(""))
-	case verb == 'd' || verb == 'x':
+	case verb == 'd' || verb == 'i' || verb == 'u' || verb == 'x' || verb == 'o':
 		arg := f.next("0")
 		n, err := strconv.ParseInt(arg, 10, 64)
-		refuseIf(err != nil || itoa(n) != arg || n < 0 && verb == 'x', "an unusual number")
+		refuseIf(err != nil || itoa(n) != arg || n < 0 && verb != 'd', "an unusual number")
+		if verb == 'i' || verb == 'u' {
+			verb = 'd'
+		}
 		return fmt.Sprintf("%"+modifiers+string(verb), n)
 	}
 	refuse("an unusual format")

@@ -137,6 +137,7 @@ func (p *parameter) compileReplacement(node *syntax.Replace) func(*shell) {
 		if !node.All && text != "" && (text[0] == '#' || text[0] == '%') {
 			r.anchor, text = text[0], text[1:]
 		}
+		refuseIf(strings.HasPrefix(text, "*") && strings.HasSuffix(text, `\*`), "an escaped star that bash takes for a star")
 		r.pattern, r.empty, r.with = sh.compilePattern(text, sh.extglob), text == "", sh.text(with)
 		p.emitMapped(sh, v, r.apply)
 	}
@@ -152,7 +153,7 @@ func hasQuoting(node *syntax.Word) (found bool) {
 		case *syntax.SglQuoted:
 			found = true
 		case *syntax.Lit:
-			found = found || strings.Contains(n.Value, `\`)
+			found = found || strings.ContainsAny(n.Value, `\'`)
 		}
 		return !found
 	})

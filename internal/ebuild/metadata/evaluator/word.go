@@ -202,9 +202,14 @@ func (c wordCompiler) doubleQuoted(node *syntax.DblQuoted) {
 	if len(node.Parts) == 0 {
 		c.add(quoted, "")
 	}
+	keys, parameters := false, 0
 	for _, part := range node.Parts {
+		if p, ok := part.(*syntax.ParamExp); ok {
+			keys, parameters = keys || p.Excl && (p.Index != nil || p.Names != 0), parameters+1
+		}
 		inner.part(part)
 	}
+	refuseIf(keys && parameters > 1, `"${!name[*]}" beside what may be a list`)
 }
 
 // decodeEscapes reads the escapes that $'...', printf and echo -e agree on, and

@@ -4,6 +4,7 @@ package glob
 
 import (
 	"errors"
+	"slices"
 	"strings"
 )
 
@@ -28,6 +29,12 @@ type node struct {
 	set          *byteSet
 	operator     byte
 	alternatives [][]node
+}
+
+func (n node) mayBeEmpty() bool {
+	return n.operator != '@' && n.operator != '+' || slices.ContainsFunc(n.alternatives, func(nodes []node) bool {
+		return len(nodes) == 0 || nodes[0].kind == star || nodes[0].kind == group
+	})
 }
 
 // Pattern is a compiled pattern.
@@ -114,10 +121,11 @@ func (c *compiler) sequence(inGroup bool) []node {
 		b := c.take()
 		switch {
 		case c.extended && strings.IndexByte("?*+@!", b) >= 0 && c.skip("("):
-			if afterStar { // bash misses some matches here
+			g := c.group(b)
+			if afterStar && g.mayBeEmpty() { // bash misses some matches here
 				c.fail()
 			}
-			add(c.group(b))
+			add(g)
 		case b == '*':
 			add(node{kind: star})
 		case b == '?':
