@@ -1,4 +1,4 @@
-// Package vdb reads /var/db/pkg, the record of what a root has installed.
+// Package vdb reads and writes /var/db/pkg, the record of what a root has installed.
 package vdb
 
 import (
@@ -65,14 +65,17 @@ func (db *DB) Named(name atom.Name) ([]*Package, error) {
 }
 
 // All lists every installed package.
-func (db *DB) All() ([]*Package, error) {
+func (db *DB) All() ([]*Package, error) { return db.Where(func(atom.CPV) bool { return true }) }
+
+// Where lists the installed packages that wanted accepts, and reads no others.
+func (db *DB) Where(wanted func(atom.CPV) bool) ([]*Package, error) {
 	categories, err := db.list(".")
 	if err != nil {
 		return nil, err
 	}
 	var all []*Package
 	for _, category := range categories {
-		packages, err := db.category(category, func(atom.CPV) bool { return true })
+		packages, err := db.category(category, wanted)
 		if err != nil {
 			return nil, err
 		}

@@ -1,0 +1,91 @@
+package artifacts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rookery-farm/rookery/internal/artifacts/store"
+	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/protocol"
+)
+
+// Inputs is the parts of a build key, by name. They are kept so that a rebuild
+// can be explained.
+type Inputs map[string]string
+
+// Build records the one committed build of a key.
+type Build struct {
+	Package  protocol.Package   `json:"package"`
+	Inputs   Inputs             `json:"inputs"`
+	Attempt  protocol.AttemptID `json:"attempt"`
+	Worker   protocol.WorkerID  `json:"worker"`
+	Finished time.Time          `json:"finished"`
+	Usage    protocol.Usage     `json:"usage"`
+}
+
+func buildKey(key digest.Digest) store.Key {
+	name := key.String()
+	return store.Key("builds/" + name[:2] + "/" + name + ".json")
+}
+
+// Build finds the build of a key, or returns nil.
+func (s Store) Build(ctx context.Context, key digest.Digest) (*Build, error) {
+	return getRecord[Build](ctx, s, buildKey(key))
+}
+
+// Commit records the build of a key. The first one to be committed stays.
+func (s Store) Commit(ctx context.Context, key digest.Digest, build *Build) error {
+	return putRecord(ctx, s, buildKey(key), build)
+}
+
+// Discard forgets the build of a key, so that it is built again.
+func (s Store) Discard(ctx context.Context, key digest.Digest) error {
+	return s.Delete(ctx, buildKey(key))
+}
+
+func baseKey(content digest.Digest) store.Key {
+	return store.Key("bases/" + content.String() + ".json")
+}
+
+// Base finds the archive of the base with this content, or returns nil.
+func (s Store) Base(ctx context.Context, content digest.Digest) (*Blob, error) {
+	return getRecord[Blob](ctx, s, baseKey(content))
+}
+
+// CommitBase records the archive of a base.
+func (s Store) CommitBase(ctx context.Context, content digest.Digest, archive Blob) error {
+	return putRecord(ctx, s, baseKey(content), &archive)
+}
+
+// DiscardBase forgets the archive of a base, so that it is uploaded again.
+func (s Store) DiscardBase(ctx context.Context, content digest.Digest) error {
+	return s.Delete(ctx, baseKey(content))
+}
+
+func putRecord[T any](ctx context.Context, s Store, key store.Key, record *T) error {
+	data, err := marshal(record)
+	if err != nil {
+		return err
+	}
+	return s.putOnce(ctx, key, append(data, '\n'))
+}
+
+// ErrUnreadable marks a record that is there and cannot be decoded.
+var ErrUnreadable = errors.New("unreadable record")
+
+func getRecord[T any](ctx context.Context, s Store, key store.Key) (*T, error) {
+	data, _, err := store.ReadAll(ctx, s, key)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	record, err := unmarshal[T](data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w: %w", s.Locate(key), ErrUnreadable, err)
+	}
+	return &record, nil
+}

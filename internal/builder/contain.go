@@ -1,0 +1,95 @@
+package builder
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/rookery-farm/rookery/internal/builder/container"
+	"github.com/rookery-farm/rookery/internal/builder/driver"
+	"github.com/rookery-farm/rookery/internal/builder/layers"
+	"github.com/rookery-farm/rookery/internal/protocol"
+)
+
+// maxMessage bounds one message of the driver; the last holds the package's record.
+const maxMessage = 256 << 20
+
+// contain runs the driver in a container on the stack.
+func (j *job) contain(ctx context.Context, stack *layers.Stack, sources []string, nofetch bool) (*driver.Result, error) {
+	command, err := j.command()
+	if err != nil {
+		return nil, err
+	}
+	hooks := j.hooks.needed(j.task.Base, stack.Layers)
+	mounts, err := j.writeInput(driver.Spec{
+		Recipe: j.recipe(), Nofetch: nofetch,
+		NewLibraries: slices.ContainsFunc(stack.Layers, func(l *layers.Layer) bool { return l.Prefix == "/" && l.AffectsLinker() }),
+	}, hooks, sources)
+	if err != nil {
+		return nil, err
+	}
+
+	messages, stderr := io.Pipe()
+	heard := make(chan transcript)
+	go func() { heard <- j.listen(messages) }()
+	exit, err := j.runtime.Run(ctx, &container.Spec{
+		Dir: j.dir, Layers: stack.Dirs, Mounts: mounts, Changes: driver.ChangesDir, Args: command,
+		Limits: j.Limits, Stdout: j.control.Log, Stderr: stderr,
+	})
+	stderr.Close()
+	said := <-heard
+	j.usage.CPU, j.usage.Memory = exit.CPU, exit.Memory
+	if err == nil {
+		err = j.hooks.learn(j.task.Base, hooks, said.wrote)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return said.result, j.judge(exit, said)
+}
+
+// transcript is what the driver said.
+type transcript struct {
+	wrote   []bool
+	failure *protocol.Failure
+	result  *driver.Result
+}
+
+func (j *job) listen(messages *io.PipeReader) (t transcript) {
+	lines := bufio.NewScanner(messages)
+	lines.Buffer(nil, maxMessage)
+	for lines.Scan() {
+		var m driver.Message
+		switch err := json.Unmarshal(lines.Bytes(), &m); {
+		case err != nil: // the last words of a driver that could not start, or crashed
+			fmt.Fprintln(j.control.Log, lines.Text())
+		case m.Phase != "":
+			j.enter(m.Phase)
+		case m.Wrote != nil:
+			t.wrote = append(t.wrote, *m.Wrote)
+		default:
+			t.failure, t.result = m.Failure, m.Result
+		}
+	}
+	_, _ = io.Copy(io.Discard, messages) // after a line that was too long
+	return t
+}
+
+func (j *job) judge(exit container.Exit, said transcript) error {
+	switch {
+	case said.result != nil && exit.Status == 0:
+		return nil
+	case exit.OutOfMemory:
+		j.usage.Memory = max(j.usage.Memory, j.Limits.Memory)
+		return &protocol.Failure{Cause: protocol.CauseMemory, Message: fmt.Sprintf("the kernel killed a process for lack of memory, with make -j%d", j.usage.Jobs)}
+	case said.failure != nil:
+		return said.failure
+	case exit.Killed():
+		return &protocol.Failure{Cause: protocol.CauseMachine, Message: "the container was killed"}
+	default:
+		return fmt.Errorf("the container ended early, with status %d", exit.Status)
+	}
+}

@@ -1,0 +1,120 @@
+package driver
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+)
+
+// stamp is what a write to a file changes. A directory's has no size and no
+// time, since its entries have stamps of their own.
+type stamp struct {
+	mode, uid, gid uint32
+	size, changed  int64
+}
+
+func (s stamp) kind() uint32 { return s.mode & syscall.S_IFMT }
+
+// snapshot stamps all below dir, by the paths in it, less the skipped ones.
+func snapshot(dir string, skip ...string) (map[string]stamp, error) {
+	stamps := map[string]stamp{}
+	return stamps, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || path == dir {
+			return err
+		}
+		if entry.IsDir() && slices.Contains(skip, path[len(dir):]) {
+			return filepath.SkipDir
+		}
+		var st syscall.Stat_t
+		err = syscall.Lstat(path, &st)
+		s := stamp{mode: st.Mode, uid: st.Uid, gid: st.Gid}
+		if !entry.IsDir() {
+			s.size, s.changed = st.Size, st.Ctim.Nano()
+		}
+		stamps[path[len(dir):]] = s
+		return err
+	})
+}
+
+// rootChanges stamps what has been written to the root, temporary files aside.
+func rootChanges() (map[string]stamp, error) {
+	return snapshot(ChangesDir, "/.rookery", "/tmp", "/var/tmp")
+}
+
+// mirrorChanges runs change, and then does to root what that did to image.
+// pkg_preinst may edit the image before it is merged, but a layer is in the
+// root from the start.
+func mirrorChanges(image, root string, change func() error) error {
+	before, err := snapshot(image)
+	if err != nil {
+		return err
+	}
+	if err := change(); err != nil {
+		return err
+	}
+	after, err := snapshot(image)
+	if err != nil {
+		return err
+	}
+	for _, name := range slices.Backward(slices.Sorted(maps.Keys(before))) {
+		if old := before[name]; after[name].kind() == old.kind() {
+			continue
+		} else if old.kind() == syscall.S_IFDIR {
+			_ = syscall.Rmdir(filepath.Join(root, name)) // other packages may have files in it
+		} else if err := removeFile(filepath.Join(root, name)); err != nil {
+			return err
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(after)) {
+		if after[name] != before[name] {
+			if err := merge(filepath.Join(image, name), filepath.Join(root, name), after[name]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func removeFile(path string) error {
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+func merge(from, to string, s stamp) (err error) {
+	switch s.kind() {
+	case syscall.S_IFDIR:
+		err = os.MkdirAll(to, 0o755)
+	case syscall.S_IFREG:
+		err = errors.Join(removeFile(to), copyFile(from, to))
+	case syscall.S_IFLNK:
+		target, err := os.Readlink(from)
+		return errors.Join(err, removeFile(to), os.Symlink(target, to))
+	default:
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(os.Chown(to, int(s.uid), int(s.gid)), syscall.Chmod(to, s.mode&0o7777))
+}
+
+func copyFile(from, to string) error {
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	out, err := os.Create(to)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, in)
+	return errors.Join(err, out.Close())
+}

@@ -1,0 +1,102 @@
+package driver
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/rookery-farm/rookery/internal/ebuild/shell"
+	"github.com/rookery-farm/rookery/internal/protocol"
+)
+
+type driver struct {
+	Spec
+	// env is what env.d gives, as of the last hook that changed the root.
+	env envD
+
+	mu       sync.Mutex
+	messages *json.Encoder
+	phase    protocol.Phase
+}
+
+// Main does the work that SpecFile describes. It returns an error only if it
+// cannot send a Message.
+func Main() error {
+	// Now a phase that runs as root can neither trace us nor open our messages.
+	if err := unix.Prctl(unix.PR_SET_DUMPABLE, 0, 0, 0, 0); err != nil {
+		return err
+	}
+	unix.Umask(0o022)
+	go reapOrphans()
+	d := &driver{messages: json.NewEncoder(os.Stderr), phase: protocol.PhaseRoot}
+	result, err := d.run(context.Background())
+	if err != nil {
+		return d.send(Message{Failure: d.explain(err)})
+	}
+	return d.send(Message{Result: result})
+}
+
+func (d *driver) run(ctx context.Context) (*Result, error) {
+	data, err := os.ReadFile(path.Join(InputDir, SpecFile))
+	if err == nil {
+		err = json.Unmarshal(data, &d.Spec)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := d.prepareRoot(ctx); err != nil {
+		return nil, err
+	}
+	build, err := d.newBuild()
+	if err != nil {
+		return nil, err
+	}
+	if d.Nofetch {
+		return &Result{}, build.Nofetch(ctx)
+	}
+	built, err := build.Run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	d.enter(protocol.PhasePackage)
+	// Nothing that a phase left running may touch the image from here on.
+	_ = unix.Kill(-1, unix.SIGKILL) // fails when there is nothing to kill
+	return d.finish(ctx, build, built)
+}
+
+func (d *driver) send(m Message) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.messages.Encode(m)
+}
+
+func (d *driver) enter(phase protocol.Phase) {
+	d.phase = phase
+	_ = d.send(Message{Phase: phase}) // the last message will fail too, and that is seen
+}
+
+// explain turns an error into a Failure whose file is the user's own.
+func (d *driver) explain(err error) *protocol.Failure {
+	failure := &protocol.Failure{Cause: protocol.CauseEbuild, Phase: d.phase, Message: err.Error()}
+	if d.phase == protocol.PhaseRoot {
+		failure.Cause = protocol.CauseRoot
+		return failure
+	}
+	if died, ok := errors.AsType[*shell.Failure](err); ok {
+		failure.Phase, failure.Message, failure.File, failure.Line = protocol.Phase(died.Phase), died.Message, died.File, died.Line
+		for _, f := range d.Recipe.Files {
+			if path.Join(InputDir, RecipePath(f)) == died.File {
+				failure.File = f.Origin
+			}
+		}
+	}
+	return failure
+}
+
+func note(text string) { fmt.Println(">>> " + text) }
