@@ -12,7 +12,7 @@ import (
 // that step. It prefers another option of an any-of group to a second build.
 func (s *solver) openCycle(cycle []step) *step {
 	for i := range cycle {
-		if at := &cycle[i]; s.avoidable(at.owner, at.dep) {
+		if at := &cycle[i]; at.node.isBuilt() && s.avoidable(at.owner, at.dep) {
 			for _, n := range filter(at.family.ebuilds(), at.selects) {
 				s.prover.bar(at.dep, n)
 			}

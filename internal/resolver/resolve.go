@@ -126,13 +126,24 @@ func (s *solver) examine(w *walker) (tasks []*Task, sound bool, err error) {
 			return nil, false, nil // what was mended may take the rest away
 		}
 	}
-	if !s.keepGoing {
-		return nil, false, faults[0].failure()
+	return nil, false, s.answer(faults)
+}
+
+// answer gives up the faulty nodes, or else the request.
+func (s *solver) answer(faults []fault) error {
+	if s.keepGoing {
+		for _, f := range faults {
+			s.prover.kill(f.node, f.cause)
+		}
+		return nil
 	}
-	for _, f := range faults {
-		s.prover.kill(f.node, f.cause)
+	for n := faults[0].node; n.via != nil; n = n.via.owner {
+		if n.via.optional {
+			s.prover.bar(n.via, n)
+			return nil
+		}
 	}
-	return nil, false, nil
+	return faults[0].failure()
 }
 
 // fault is something wrong with a chosen node that no other choice may hide.
