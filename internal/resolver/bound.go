@@ -12,34 +12,48 @@ import (
 
 // Bound is one of a task's dependency variables as a binary package records
 // it: with the USE conditions resolved and each := bound to what the task is
-// built against. RDEPEND also gains a lower bound on the C library.
+// built against.
 func (p *Plan) Bound(t *Task, key metadata.Key) (depspec.Spec[atom.Atom], error) {
 	spec, err := t.Package.depend(key)
 	if err != nil {
 		return nil, err
 	}
-	b := binder{node: t.node, root: sync.OnceValue(func() *root { return buildRoot(t.node) })}
-	own := t.node.family.side
-	spec = spec.Reduce(t.Use).Simplify().Map(func(a atom.Atom) atom.Atom {
+	b, own := newBinder(t), t.node.family.side
+	return spec.Reduce(t.Use).Simplify().Map(func(a atom.Atom) atom.Atom {
 		if a = a.Evaluate(t.Use); a.SlotOp == atom.SlotEqual && a.Blocker == atom.NoBlock {
 			if n := b.provider(a, own.sideOf(key), key); n != nil {
 				a.Slot = atom.Slot{Name: n.pkg.Slot.Name, Sub: n.pkg.Slot.SubSlot()}
 			}
 		}
 		return a
-	})
-	if key == metadata.Rdepend {
-		for _, a := range b.libc() {
-			spec = append(spec, depspec.Node[atom.Atom]{Value: a})
+	}), nil
+}
+
+// Libc is the atoms to append to RDEPEND if the task's image has an ELF file,
+// which may need symbols that an older C library lacks: >= the version behind
+// virtual/libc in its root. There are none for the C library itself.
+func (p *Plan) Libc(t *Task) []atom.Atom {
+	var bounds []atom.Atom
+	for _, n := range newBinder(t).behind(atom.Atom{Name: atom.Name{Category: "virtual", Package: "libc"}}, nodeSet{}) {
+		if n.family == t.node.family {
+			return nil
 		}
+		bounds = append(bounds, atom.Atom{
+			Name:    n.family.name,
+			Version: version.Constraint{Op: version.GreaterOrEqual, Version: n.pkg.CPV.Version},
+		})
 	}
-	return spec, nil
+	return bounds
 }
 
 // binder answers what one build has around it.
 type binder struct {
 	node *node
 	root func() *root
+}
+
+func newBinder(t *Task) binder {
+	return binder{node: t.node, root: sync.OnceValue(func() *root { return buildRoot(t.node) })}
 }
 
 // present is the newest package of the build's root that a selects, or nil.
@@ -76,22 +90,6 @@ func (b binder) provider(a atom.Atom, s *side, key metadata.Key) *node {
 		return chosen
 	}
 	return b.present(a, s)
-}
-
-// libc is >= the version of each package behind virtual/libc, unless the build
-// is one of those: a binary may need symbols that an older one lacks.
-func (b binder) libc() []atom.Atom {
-	var bounds []atom.Atom
-	for _, n := range b.behind(atom.Atom{Name: atom.Name{Category: "virtual", Package: "libc"}}, nodeSet{}) {
-		if n.family == b.node.family {
-			return nil
-		}
-		bounds = append(bounds, atom.Atom{
-			Name:    n.family.name,
-			Version: version.Constraint{Op: version.GreaterOrEqual, Version: n.pkg.CPV.Version},
-		})
-	}
-	return bounds
 }
 
 // behind lists the real packages that stand for an atom in the build's root.
