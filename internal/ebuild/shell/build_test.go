@@ -3,6 +3,7 @@ package shell_test
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -106,7 +107,9 @@ func TestCancelKillsThePhase(t *testing.T) {
 	if _, err := f.Run(ctx); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want %v", err, context.Canceled)
 	}
-	<-gone
+	if err := <-gone; !errors.Is(err, io.EOF) {
+		t.Errorf("reading from the killed phase gave %v", err)
+	}
 }
 
 func TestOldBashIsRefused(t *testing.T) {

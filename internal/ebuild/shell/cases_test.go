@@ -1,6 +1,7 @@
 package shell_test
 
 import (
+	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -8,7 +9,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/builder/image"
+	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 )
 
 // A testCase is an ebuild in a txtar archive. The files named NAME/... that
@@ -16,6 +18,7 @@ import (
 //
 //	#: 0-3 says TEXT    in these EAPIs the build succeeds, and says TEXT
 //	#: 4-9 dies TEXT    in these it fails with a message that holds TEXT
+//	#: 0-3 plans TEXT   see TestPlannedFeatures; the other outcome is refuses
 //	#: env NAME=VALUE   a variable of the profile
 //	#: with WHAT        see fixture.with
 type testCase struct {
@@ -36,9 +39,11 @@ type outcome struct {
 	verb, text string
 }
 
+func glob(elem ...string) []string { return must(filepath.Glob(filepath.Join(elem...))) }
+
 func readCases(dir string) []*testCase {
 	var cases []*testCase
-	for _, path := range must(filepath.Glob(filepath.Join("testdata", dir, "*.txtar"))) {
+	for _, path := range glob("testdata", dir, "*.txtar") {
 		for _, file := range must(txtar.ParseFile(path)).Files {
 			if _, name, ok := strings.Cut(file.Name, "/"); ok {
 				c := cases[len(cases)-1]
@@ -85,14 +90,23 @@ func (f *fixture) with(what string) {
 		f.Bashrcs = []string{f.path("bashrc")}
 	case "patch":
 		f.UserPatches = append(f.UserPatches, f.path(rest))
-	case "flag":
-		f.Use[atom.Flag(rest)] = true
+	case "merge":
+		f.merges = true
 	default:
 		f.t.Fatalf("unknown directive: with %s", what)
 	}
 }
 
-func (c *testCase) run(t *testing.T, eapiName string, want outcome) {
+// merge finishes the image, and runs pkg_preinst on it.
+func (f *fixture) merge(result *shell.Result) {
+	_, err := image.Finish(f.t.Context(), image.Options{Dir: result.Image, CPV: f.CPV, EAPI: f.EAPI, Vars: result.Vars, Log: &f.log})
+	hooks := shell.Hooks{Package: f.Package, Host: f.Host, Environment: result.Environment, Image: result.Image}
+	if err := errors.Join(err, hooks.Run(f.t.Context(), shell.PkgPreinst)); err != nil {
+		f.t.Fatal(err)
+	}
+}
+
+func build(t *testing.T, c *testCase, eapiName string, want outcome) {
 	f := newFixture(t, eapiName, c.ebuild)
 	for _, file := range c.files {
 		f.write(file.Name, string(file.Data))
@@ -106,7 +120,9 @@ func (c *testCase) run(t *testing.T, eapiName string, want outcome) {
 	}
 	switch want.verb {
 	case "says":
-		f.succeed()
+		if result := f.succeed(); f.merges {
+			f.merge(result)
+		}
 		f.wantSaid(want.text)
 	case "dies":
 		f.fail(want.text)
@@ -128,7 +144,7 @@ func (c *testCase) edges(i int) []string {
 	return slices.Compact([]string{eapis.first(), eapis.last()})
 }
 
-func runCases(t *testing.T, dir string) {
+func eachCase(t *testing.T, dir string, run func(*testing.T, *testCase, string, outcome)) {
 	for _, c := range readCases(dir) {
 		if len(c.outcomes) == 0 {
 			t.Errorf("%s expects nothing", c.name)
@@ -137,13 +153,13 @@ func runCases(t *testing.T, dir string) {
 			for _, name := range c.edges(i) {
 				t.Run(c.name+"/EAPI"+name, func(t *testing.T) {
 					t.Parallel()
-					c.run(t, name, want)
+					run(t, c, name, want)
 				})
 			}
 		}
 	}
 }
 
-func TestEAPIFeatures(t *testing.T) { runCases(t, "eapi") }
+func TestEAPIFeatures(t *testing.T) { eachCase(t, "eapi", build) }
 
-func TestCommands(t *testing.T) { runCases(t, "commands") }
+func TestCommands(t *testing.T) { eachCase(t, "commands", build) }

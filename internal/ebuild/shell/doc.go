@@ -2,6 +2,13 @@
 // them their commands (PMS 9 to 12), runs the phases of a Build and the Hooks of
 // a built package, and saves the environment that a binary package carries.
 //
+// # Phases
+//
+// Go writes the build's settings and an environment to files, and starts
+// phases.bash with a list of phases. That shell runs them until it is unfit for
+// the next, saves its environment, and tells Go where and as whom another must
+// go on. Queries, progress and failures reach Go through a channel of FIFOs.
+//
 // # Metadata
 //
 // A resident bash, 4.4 or later, sources GlobalScript from the installed

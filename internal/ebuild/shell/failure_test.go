@@ -49,14 +49,15 @@ func TestFailureOfADefaultPhase(t *testing.T) {
 	f := newFixture(t, "8", "PATCHES=(missing.patch)")
 	got := f.fail("missing.patch")
 	if want := "src_prepare failed: eapply failed: missing.patch does not apply"; got.Error() != want || got.File != f.Ebuild {
-		t.Errorf("got %q in %s, want %q", got, got.File, want)
+		t.Errorf("got %q in %s, want %q", &got, got.File, want)
 	}
 }
 
 func TestFailureAtGlobalScope(t *testing.T) {
 	f := newFixture(t, "8", "\ndie early")
-	if got, want := f.fail("early").Error(), "pkg_setup failed at pkg-1.2.3-r4.ebuild:2: early"; got != want {
-		t.Errorf("got %q, want %q", got, want)
+	got := f.fail("early")
+	if want := "pkg_setup failed at pkg-1.2.3-r4.ebuild:2: early"; got.Error() != want {
+		t.Errorf("got %q, want %q", &got, want)
 	}
 	if want := " * ERROR: pkg_setup failed: early\n *   at pkg-1.2.3-r4.ebuild:2\n"; f.log.String() != want {
 		t.Errorf("the log is %q, want %q", &f.log, want)

@@ -37,6 +37,8 @@ type fixture struct {
 	t   testing.TB
 	top string
 	log bytes.Buffer
+	// merges has a case go on past src_install.
+	merges bool
 }
 
 func newFixture(t testing.TB, eapiName, ebuild string) *fixture {
@@ -117,12 +119,12 @@ func (f *fixture) succeed() *shell.Result {
 	return result
 }
 
-func (f *fixture) fail(message string) *shell.Failure {
+func (f *fixture) fail(message string) shell.Failure {
 	f.t.Helper()
 	_, err := f.Run(f.t.Context())
 	failure, ok := errors.AsType[*shell.Failure](err)
 	if !ok || !strings.Contains(failure.Message, message) {
 		f.t.Fatalf("got %v, want a failure with %q\nlog:\n%s", err, message, &f.log)
 	}
-	return failure
+	return *failure
 }

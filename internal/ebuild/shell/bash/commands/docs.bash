@@ -34,7 +34,7 @@ __doman() {
 	for __path; do
 		if [[ ${__path} == -i18n=* ]]; then
 			__option=${__path}
-		elif [[ -s ${__path} || ! -e ${__path} ]]; then
+		elif [[ -s ${__path} || ! -f ${__path} ]]; then
 			__install_man_page "${__path}" "${__option}" || __status=1
 		fi
 	done

@@ -55,12 +55,16 @@ __copy_files() {
 	fi
 }
 
-# __copy_links DIR LINK... installs symlinks as they are.
+# __copy_links DIR LINK... installs symlinks as they are, even over directories.
 __copy_links() {
-	local __dir=${D%/}/${1#/} __command=(cp -P --remove-destination)
+	local __dir=${D%/}/${1#/} __link __command=(cp -P --remove-destination)
 	shift
 	(($#)) || return 0
 	[[ -d ${__dir} ]] || __make_dirs '' "${__dir}" || return
+	for __link; do
+		__link=${__dir}/${__rename:-${__link##*/}}
+		[[ -L ${__link} || ! -d ${__link} ]] || command rm -rf -- "${__link}" || return
+	done
 	if [[ -n ${__rename-} ]]; then
 		command "${__command[@]}" -T -- "$1" "${__dir}/${__rename}"
 	else

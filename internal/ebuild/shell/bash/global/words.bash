@@ -29,7 +29,7 @@ __split() {
 
 # __among WORD TEXT tells whether WORD is one of the words of TEXT.
 __among() {
-	[[ " $2 " == *[[:space:]]"$1"[[:space:]]* ]]
+	[[ -n $1 && " $2 " == *[[:space:]]"$1"[[:space:]]* ]]
 }
 
 # __abi_libdir DEFAULT sets __libdir to the library directory of the current ABI.

@@ -19,7 +19,7 @@ __enter_phase() {
 	EBUILD_PHASE=${1#*_}
 	! __eapi phase_func || EBUILD_PHASE_FUNC=$1
 	if __eapi export_vars; then
-		export EBUILD_PHASE ${EBUILD_PHASE_FUNC:+EBUILD_PHASE_FUNC} ${S:+S}
+		export EAPI EBUILD_PHASE ${EBUILD_PHASE_FUNC:+EBUILD_PHASE_FUNC} ${S:+S}
 	fi
 }
 
@@ -76,9 +76,9 @@ __save_environment() {
 # finishing of its image depend on, with the elements of an array on lines.
 __report_values() {
 	local IFS=$'\n' __name __all __pairs=()
-	for __name in {AS,C,CXX,LD,LIBC,LIBCXX}FLAGS CC CXX CHOST CBUILD CTARGET STRIP OBJCOPY STRIP_MASK \
+	for __name in {AS,C,CXX,LD,LIBC,LIBCXX}FLAGS CC CXX CHOST CBUILD CTARGET STRIP OBJCOPY RANLIB STRIP_MASK \
 		EXTRA_{ECONF,EINSTALL,EMAKE} {PROVIDES,REQUIRES}_EXCLUDE {,PKG_}INSTALL_MASK \
-		DEFINED_PHASES FEATURES INHERITED IUSE PROPERTIES RESTRICT \
+		DEFINED_PHASES FEATURES INHERITED IUSE PROPERTIES RESTRICT WORKDIR PORTAGE_BUILDDIR \
 		"${!QA_@}" "${!PORTAGE_COMPRESS@}" "${!PORTAGE_DOCOMPRESS@}" "${!PORTAGE_STRIP@}" __KEPT_{,NO_}{COMPRESS,STRIP}; do
 		__all="${__name}[*]"
 		[[ -z ${!__all+set} ]] || __pairs+=("${__name}" "${!__all}")
