@@ -69,7 +69,8 @@ func (u *unpacker) run(stream io.Reader) error {
 		h, err := archive.Next()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if errors.Is(err, tar.ErrHeader) {
+		}
+		if errors.Is(err, tar.ErrHeader) {
 			return errors.New("this is damaged, or no tar archive (plain, zstd, xz, gzip or bzip2)")
 		} else if err != nil {
 			return fmt.Errorf("reading the archive: %w", err)

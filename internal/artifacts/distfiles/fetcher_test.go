@@ -21,6 +21,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
+	"github.com/rookery-farm/rookery/internal/ebuild/ebuildtest"
 )
 
 // TestMain keeps every test on loopback: no name can be looked up, and no proxy is set.
@@ -33,7 +34,7 @@ func TestMain(m *testing.M) {
 			os.Unsetenv(name)
 		}
 	}
-	m.Run()
+	ebuildtest.Seeded(m)
 }
 
 const (

@@ -81,8 +81,8 @@ func TestWrongSizeIsRefusedEarly(t *testing.T) {
 	f := newFetcher(t)
 	_, err := f.Fetch(t.Context(), describe(content, endless.url, serve(t, sends("<html>")).url), nil)
 	wantError(t, err, ErrChecksum, "expected size 20, found more", "expected size 20, found 6")
-	for info := range f.Store.List(t.Context(), "") {
-		t.Errorf("the store holds %s", info.Key)
+	for info, err := range f.Store.List(t.Context(), "") {
+		t.Errorf("the store holds %s, %v", info.Key, err)
 	}
 }
 

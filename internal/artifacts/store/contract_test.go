@@ -220,8 +220,10 @@ func testList(t *testing.T, o Options) {
 			t.Errorf("List(%q) = %v; want %v", prefix, got, want)
 		}
 	}
-	for range s.List(t.Context(), "") {
-		break // a list that went on would panic
+	for _, err := range s.List(t.Context(), "") {
+		if err == nil {
+			break // a list that went on would panic
+		}
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -139,7 +138,7 @@ func (f *finisher) compress(command []string, suffix string, docs []file) error 
 // that a document came with. It returns the new path.
 func (f *finisher) makePlain(doc file) (string, error) {
 	if doc.stat().Nlink > 1 {
-		if err := replace(func(temp string) error { return copyFile(temp, doc.path) }, doc); err != nil {
+		if err := recopy(doc); err != nil {
 			return "", err
 		}
 	}
@@ -150,20 +149,6 @@ func (f *finisher) makePlain(doc file) (string, error) {
 	}
 	f.logf("QA: %s is installed compressed; the package manager does that", doc.name)
 	return strings.TrimSuffix(doc.path, suffix), f.run(program, "-d", "-f", doc.path)
-}
-
-func copyFile(to, from string) error {
-	in, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	out, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, in)
-	return cmp.Or(err, out.Close())
 }
 
 // mendLinks adds the suffix to the name and target of each link whose target

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -92,7 +93,7 @@ func (o *object) read(in io.ReaderAt) error {
 	for _, needed := range found[elf.DT_NEEDED] {
 		o.needed = append(o.needed, needed.text)
 	}
-	o.runPaths = append(found[elf.DT_RUNPATH], found[elf.DT_RPATH]...)
+	o.runPaths = slices.Concat(found[elf.DT_RUNPATH], found[elf.DT_RPATH])
 	if sonames := found[elf.DT_SONAME]; len(sonames) > 0 {
 		o.soname = sonames[0].text
 	}

@@ -3,6 +3,7 @@ package image
 import (
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -130,6 +131,33 @@ func replace(fill func(temp string) error, names ...file) error {
 		}
 	}
 	return err
+}
+
+// edit is bytes to write over those at an offset.
+type edit struct {
+	at   int64
+	data []byte
+}
+
+// recopy replaces a file by a copy, with edits made to it.
+func recopy(old file, edits ...edit) error {
+	in, err := os.Open(old.path)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	return replace(func(temp string) error {
+		out, err := os.Create(temp)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(out, in)
+		for _, e := range edits {
+			_, failure := out.WriteAt(e.data, e.at)
+			err = cmp.Or(err, failure)
+		}
+		return cmp.Or(err, out.Close())
+	}, old)
 }
 
 // removeEmptyDirs works from the leaves up, and returns the names of those removed.

@@ -1,9 +1,7 @@
 package image
 
 import (
-	"cmp"
 	"debug/elf"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -29,7 +27,7 @@ func (f *finisher) secureRunPaths(o *object) error {
 	if len(edits) == 0 {
 		return nil
 	}
-	return replace(func(temp string) error { return copyEdited(temp, o.path, edits) }, o.file)
+	return recopy(o.file, edits...)
 }
 
 func (f *finisher) isUnsafeRunPath(dir string) bool {
@@ -46,26 +44,6 @@ func (o *object) encodeTag(tag elf.DynTag) []byte {
 		o.ByteOrder.PutUint32(data, uint32(tag))
 	}
 	return data
-}
-
-type edit struct {
-	at   int64
-	data []byte
-}
-
-func copyEdited(to, from string, edits []edit) error {
-	if err := copyFile(to, from); err != nil {
-		return err
-	}
-	out, err := os.OpenFile(to, os.O_WRONLY, 0)
-	if err != nil {
-		return err
-	}
-	for _, e := range edits {
-		_, failure := out.WriteAt(e.data, e.at)
-		err = cmp.Or(err, failure)
-	}
-	return cmp.Or(err, out.Close())
 }
 
 // runPath is the list that the loader searches for the object's libraries.
