@@ -22,7 +22,7 @@ func (p *Plan) Bound(t *Task, key metadata.Key) (depspec.Spec[atom.Atom], error)
 	return spec.Reduce(t.Use).Simplify().Map(func(a atom.Atom) atom.Atom {
 		if a = a.Evaluate(t.Use); a.SlotOp == atom.SlotEqual && a.Blocker == atom.NoBlock {
 			if n := b.provider(a, own.sideOf(key), key); n != nil {
-				a.Slot = atom.Slot{Name: n.pkg.Slot.Name, Sub: n.pkg.Slot.SubSlot()}
+				a.Slot = n.fullSlot()
 			}
 		}
 		return a

@@ -144,6 +144,11 @@ func (n *node) sharesSlot(other *node) bool {
 	return n.family == other.family && n.pkg.Slot.Name == other.pkg.Slot.Name
 }
 
+// fullSlot is the slot with its sub-slot spelt out.
+func (n *node) fullSlot() atom.Slot {
+	return atom.Slot{Name: n.pkg.Slot.Name, Sub: n.pkg.Slot.SubSlot()}
+}
+
 // knows reports whether a flag is in the effective IUSE.
 func (n *node) knows(f atom.Flag) bool {
 	return n.pkg.IUSE[f] || n.use[f] || n.pkg.Implicit != nil && n.pkg.Implicit(f)

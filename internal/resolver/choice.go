@@ -31,8 +31,7 @@ type option struct {
 
 // choose turns any-of groups and virtuals into plain atoms.
 func (w *walker) choose(deps []*dep) []*dep {
-	budget := maxInlinedVirtuals
-	deps, merged := mergeOverlapping(w.inlineVirtuals(deps, nil, &budget))
+	deps, merged := mergeOverlapping((&inliner{walker: w}).inline(deps))
 	return w.flatten(deps, merged)
 }
 

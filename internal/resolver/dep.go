@@ -19,6 +19,7 @@ type dep struct {
 	// is kept out of atom: another sub-slot calls for a rebuild, not a refusal.
 	builtAgainst string
 	borrowed     bool // copied from a virtual into the choice of a node that needs it
+	written      *dep // of which this is a copy, narrowed to one slot of a virtual
 	optional     bool // not declared: it brings an update in place of a blocked package
 
 	options [][]*dep

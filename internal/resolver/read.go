@@ -68,7 +68,8 @@ func (s *side) sideOf(key metadata.Key) *side {
 }
 
 // readInstalled keeps the dependencies that the base meets. The base works as
-// it is, so one that it lacks, or cannot state, is not for a plan to mend.
+// it is, so one that it lacks, or cannot state, is not for a plan to mend,
+// unless it is all that a virtual stands for.
 func (n *node) readInstalled() {
 	n.read = true
 	for _, key := range [...]metadata.Key{metadata.Rdepend, metadata.Pdepend} {
@@ -79,7 +80,7 @@ func (n *node) readInstalled() {
 		for _, d := range n.convert(nil, spec.Reduce(n.use), key, n.family.side) {
 			if d.isBlocker() {
 				d.family.blockedBy = append(d.family.blockedBy, d)
-			} else if d.holds((*dep).inBase) {
+			} else if d.holds((*dep).inBase) || n.family.isVirtual() {
 				n.deps = append(n.deps, d)
 				d.markNeeded()
 			}
@@ -137,14 +138,11 @@ func (n *node) convertGroup(members depspec.Spec[atom.Atom], key metadata.Key, s
 	}
 	d := &dep{owner: n, key: key}
 	for i := range members {
-		switch option := n.convert(nil, members[i:i+1], key, s); {
-		case len(option) == 0:
+		option := n.convert(nil, members[i:i+1], key, s)
+		if len(option) == 0 {
 			return nil
-		case len(option) == 1 && option[0].isGroup():
-			d.options = append(d.options, option[0].options...)
-		default:
-			d.options = append(d.options, option)
 		}
+		d.options = appendOption(d.options, option)
 	}
 	return d
 }

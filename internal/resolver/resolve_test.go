@@ -54,6 +54,8 @@ func TestAnyOf(t *testing.T) {
 		{"overlapping groups", "x/a-1; RDEPEND || ( x/b x/c ) || ( x/d x/c )" + abc, "x/a", "a-1 c-1"},
 		{"all-of within", "x/a-1; RDEPEND || ( ( x/b x/gone ) ( x/c x/d ) )" + abc, "x/a", "a-1 c-1 d-1"},
 		{"a virtual's provider in the base", "x/a-1; RDEPEND || ( x/d virtual/v )\nvirtual/v-1; RDEPEND || ( x/b x/c )\nbase x/c-1" + abc, "x/a", "a-1 v-1"},
+		{"the slot of a virtual that is met", "x/a-1; RDEPEND virtual/v:*\nvirtual/v-1; SLOT 1; RDEPEND x/b\nvirtual/v-2; SLOT 2; RDEPEND x/c\nbase x/b-1" + abc, "x/a", "a-1 v-1"},
+		{"else its newest", "x/a-1; RDEPEND virtual/v:*\nvirtual/v-1; SLOT 1; RDEPEND x/b\nvirtual/v-2; SLOT 2; RDEPEND x/c" + abc, "x/a", "a-1 c-1 v-2"},
 		{"a virtual waits for plain atoms", "x/a-1; RDEPEND virtual/v x/c\nvirtual/v-1; RDEPEND || ( x/b x/c )" + abc, "x/a", "a-1 c-1 v-1"},
 	})
 }
@@ -112,6 +114,7 @@ func TestBase(t *testing.T) {
 	runPlans(t, []planCase{
 		{"the compiler's library makes no cycle", "x/lib-2; BDEPEND x/cc\nbase x/lib-1\nbase x/cc-1; RDEPEND x/lib", "x/lib", "lib-2"},
 		{"nor does a package that needs itself", "x/cc-2; BDEPEND x/cc\nbase x/cc-1", "x/cc", "cc-2"},
+		{"or an older self", "x/cc-2; BDEPEND <x/cc-2\nx/cc-1\nbase x/cc-1", "x/cc", "cc-2"},
 		{"a tool in the base waits for nothing", "x/a-1; BDEPEND x/cc\nx/lib-2\nbase x/lib-1\nbase x/cc-1; RDEPEND x/lib", "x/a x/lib", "a-1 lib-2"},
 		{"the edge with := is kept", "x/lib-2; BDEPEND x/cc\nx/cc-2; DEPEND x/lib:=\nbase x/lib-1\nbase x/cc-1", "x/lib x/cc", "cc-2(lib-2) lib-2"},
 		{"what the base lacks is its own affair", "x/a-1; DEPEND x/b\nbase x/b-1; RDEPEND x/c ( (\nbase x/d-1; RDEPEND x/c\nx/c-1", "x/a", "a-1"},

@@ -38,11 +38,11 @@ func (s *solver) unify(g *graph) bool {
 }
 
 // rivalsOf lists what is planned in n's slot, and the base's copy if something
-// needs that and not n.
+// needs that and not n. The build of n itself is over before n replaces it.
 func rivalsOf(n *node) []*node {
 	rivals := filter(n.family.planned, n.sharesSlot)
 	if old := first(n.family.base, n.sharesSlot); old != nil {
-		if slices.ContainsFunc(old.users, func(e *edge) bool { return e.to == old && !e.accepts(n) }) {
+		if slices.ContainsFunc(old.users, func(e *edge) bool { return e.to == old && e.owner != n && !e.accepts(n) }) {
 			rivals = append(rivals, old)
 		}
 	}

@@ -1,6 +1,9 @@
 package resolver
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // walker chooses a package for every dependency. Like Portage it takes plain
 // atoms first, so that any-of groups and virtuals can prefer what those bring.
@@ -95,7 +98,7 @@ func (w *walker) link(atoms []*dep) {
 	for i, d := range atoms {
 		switch {
 		case d.borrowed:
-			if picks[i] != nil && d.owner.kind != installed {
+			if picks[i] != nil {
 				w.include(picks[i])
 			}
 		case d.isBlocker():
@@ -103,7 +106,7 @@ func (w *walker) link(atoms []*dep) {
 		case picks[i] == nil:
 			w.unmet = append(w.unmet, d)
 		default:
-			w.attach(d, picks[i])
+			w.attach(cmp.Or(d.written, d), picks[i])
 		}
 	}
 }
