@@ -24,7 +24,7 @@ __renaming() {
 	fi
 	if [[ ${__file} == - ]] && __eapi new_from_stdin; then
 		__file=${__PM_CHANNEL}/${BASHPID}.input
-		if [[ -t 0 ]] || ! command cat >|"${__file}"; then
+		if [[ -t 0 ]] || ! __copy_input >|"${__file}"; then
 			__fail "${__caller} failed: standard input is a terminal or cannot be read"
 			return
 		fi
@@ -35,4 +35,16 @@ __renaming() {
 	fi
 	[[ ${__file} != -* ]] || __file=./${__file}
 	"do${__caller#new}" "${__file}"
+}
+
+# __copy_input is cat, without a process for the short texts that are usual.
+__copy_input() {
+	local LC_ALL=C __text='' __limit=512
+	if IFS='' read -r -d '' -n "${__limit}" __text; then
+		printf %s "${__text}" || return
+		((${#__text} == __limit)) || printf '\0'
+		command cat
+	else
+		printf %s "${__text}"
+	fi
 }
