@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
+	"github.com/rookery-farm/rookery/internal/ebuild/repo"
 )
 
 func setting(t testing.TB, name string) string {
@@ -58,8 +59,8 @@ func logHandovers(t *testing.T, ebuilds []metadata.Ebuild) {
 }
 
 func TestEntriesEqualPortages(t *testing.T) {
-	repo := tree{setting(t, "ROOKERY_TEST_GENTOO")}
-	ebuilds, portages := repo.ebuilds(t), filepath.Join(repo.Dir(), "metadata", "md5-cache")
+	gentoo := tree{setting(t, "ROOKERY_TEST_GENTOO")}
+	ebuilds, portages := gentoo.ebuilds(t), filepath.Join(gentoo.Dir(), "metadata", "md5-cache")
 	for _, c := range []struct {
 		source  metadata.Source
 		options metadata.Options
@@ -90,7 +91,15 @@ func TestEvaluatorAgreesWithBashOnOverlays(t *testing.T) {
 }
 
 func BenchmarkWriteCache(b *testing.B) {
-	ebuilds, out := tree{setting(b, "ROOKERY_TEST_GENTOO")}.ebuilds(b), b.TempDir()
+	dir, out := setting(b, "ROOKERY_TEST_GENTOO"), b.TempDir()
+	repos, err := repo.Open([]string{dir}, nil)
+	if err != nil {
+		b.Fatal(err)
+	}
+	ebuilds := tree{dir}.ebuilds(b)
+	for i := range ebuilds {
+		ebuilds[i].Repo = repos[0]
+	}
 	for name, options := range map[string]metadata.Options{"cache": {}, "evaluator": {IgnoreCache: true}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

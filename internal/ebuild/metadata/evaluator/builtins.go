@@ -21,7 +21,9 @@ func among(list, name string) bool { return strings.Contains(list, " "+name+" ")
 
 func findBuiltin(name string) builtin {
 	switch name {
-	case ":", "true":
+	case ":":
+		return (*shell).colon
+	case "true":
 		return func(sh *shell, _ []string) { sh.status = 0 }
 	case "false":
 		return func(sh *shell, _ []string) { sh.status = 1 }
@@ -67,6 +69,12 @@ func count(args []string, fallback int) int {
 	n, err := strconv.Atoi(args[0])
 	refuseIf(err != nil || n < 0 || len(args) > 1, "an invalid count")
 	return n
+}
+
+func (sh *shell) colon(args []string) {
+	if sh.status = 0; len(args) > 0 {
+		sh.colonWord = scalarValue(args[len(args)-1])
+	}
 }
 
 func (sh *shell) bracket(args []string) {

@@ -93,7 +93,7 @@ func (sh *shell) call(name string, args []string) {
 // enter runs body as a function.
 func (sh *shell) enter(name string, kind frameKind, args []string, body command) {
 	outerArgs, loops := sh.args, sh.loops
-	sh.args, sh.loops = args, 0
+	sh.args, sh.loops, sh.lastWord = args, 0, value{}
 	sh.pushFrame(name, kind)
 	sh.descend()
 	body(sh)

@@ -62,7 +62,7 @@ func TestKnowsWhatBashStartsWith(t *testing.T) {
 				}
 			}
 			for _, name := range names("-v") {
-				if !strings.HasPrefix(name, "__") && !strings.Contains(evaluator.SpecialNames, " "+name+" ") {
+				if !evaluator.IsSpecial(name) {
 					script.WriteString(`echo "` + name + `=${` + name + `-unset} ${` + name + `@a}"` + "\n")
 				}
 			}

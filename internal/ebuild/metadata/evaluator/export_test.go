@@ -7,9 +7,11 @@ func (e *Evaluator) Output(ebuild Ebuild) (string, error) {
 	return printed.String(), err
 }
 
-// LibraryFunctions and SpecialNames are what the evaluator knows of bash's start.
+// IsSpecial reports whether the evaluator leaves a variable to bash.
+func IsSpecial(name string) bool { return isSpecial(name) }
+
+// LibraryFunctions and ReservedNames are what the evaluator knows of bash's start.
 const (
 	LibraryFunctions = libraryFunctions
-	SpecialNames     = specialNames
 	ReservedNames    = reservedNames
 )

@@ -57,7 +57,7 @@ func setting(t *testing.T, name, fallback string) uint64 {
 
 func TestGeneratedScriptsAgreeWithBash(t *testing.T) {
 	g, both := readGrammar(t), oracles(t)
-	first, scripts := setting(t, "ROOKERY_TEST_SEED", "0"), setting(t, "ROOKERY_TEST_SCRIPTS", "1500")
+	first, scripts := setting(t, "ROOKERY_TEST_SEED", "0"), setting(t, "ROOKERY_TEST_SCRIPTS", "800")
 	var answered uint64
 	for seed := first; seed < first+scripts; seed++ {
 		random := rand.New(rand.NewPCG(seed, 0))

@@ -94,7 +94,7 @@ func (o *oracle) bash(script string, e *eapi.EAPI) string {
 		fmt.Fprintf(&job, "%s='%s'\n", name, value)
 	}
 	out, err := o.resident.Run(o.t.Context(), sandbox.Job{
-		Script: job.String() + "__metadata", Timeout: time.Minute,
+		Script: job.String() + "__metadata", Timeout: 20 * time.Second,
 		Readable: func(name, _ string) bool { return name == o.path() },
 	})
 	if err != nil || out.Status != 0 {

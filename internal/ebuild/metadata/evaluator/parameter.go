@@ -46,7 +46,9 @@ func (p *parameter) target(sh *shell) reference {
 	}
 	v := sh.vars[p.name]
 	refuseIf(v != nil && v.has(nameref), "indirection through a nameref")
-	return parseReference(p.read(sh).text)
+	ref := parseReference(p.read(sh).text)
+	refuseIf(ref.shape != scalar && sh.ifs() != defaultIFS, "an indirect list under another IFS")
+	return ref
 }
 
 func (p *parameter) emit(sh *shell, v value) {
@@ -83,7 +85,7 @@ func (p *parameter) emitElements(sh *shell, list []string) {
 func (p *parameter) emitUnquotedList(sh *shell, v value) {
 	separator := " "
 	if ifs := sh.ifs(); ifs != defaultIFS && len(v.list) > 0 {
-		refuseIf(v.shape == atList || p.context != inAssignment || ifs == "" || p.indirect, "an unquoted list under another IFS")
+		refuseIf(v.shape == atList || p.context != inAssignment || ifs == "", "an unquoted list under another IFS")
 		separator = ifs[:1]
 	}
 	// Where no splitting follows, bash keeps or drops these by rules of its own.

@@ -58,10 +58,12 @@ func (sh *shell) read(args []string) {
 	}
 	for i, name := range names {
 		refuseIf(!isName(name) || name == "IFS", "an invalid name")
-		if i < len(names)-1 {
-			sh.set(name, r.field())
-		} else {
-			sh.set(name, r.remainder())
+		take := r.field
+		if i == len(names)-1 {
+			take = r.remainder
+		}
+		if text := take(); name != "_" {
+			sh.set(name, text)
 		}
 	}
 	sh.succeedIf(ended)

@@ -100,6 +100,9 @@ func (ref reference) read(sh *shell) value {
 	switch ref.name {
 	case "FUNCNAME", "BASH_VERSINFO":
 		return ref.readBuiltinArray(sh)
+	case "_":
+		refuseIf(!sh.lastWord.set || ref.shape != scalar || ref.index != nil, "$_ after another command than :")
+		return sh.lastWord
 	}
 	if ref.shape != scalar {
 		list := sh.lookup(ref.name).elements()

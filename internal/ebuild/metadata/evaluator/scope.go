@@ -25,30 +25,20 @@ type undo struct {
 	was  *variable
 }
 
-// specialNames are set by bash or the library, or change how they behave.
-const specialNames = " BASH BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND " +
-	"BASH_COMPAT BASH_EXECUTION_STRING BASH_LINENO BASH_LOADABLES_PATH BASH_MONOSECONDS BASH_SOURCE BASH_SUBSHELL " +
-	"BASH_TRAPSIG BASH_VERSINFO BASH_VERSION BASH_XTRACEFD COMP_WORDBREAKS DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID " +
-	"FUNCNAME FUNCNEST GLOBIGNORE GROUPS HISTCMD HOSTNAME HOSTTYPE LINENO MACHTYPE OLDPWD OPTERR OPTIND OSTYPE PATH " +
-	"PIPESTATUS POSIXLY_CORRECT PPID PS4 PWD RANDOM SECONDS SHELL SHELLOPTS SHLVL SRANDOM TERM TMOUT UID _ "
+// specialNames are set by bash or the library, or change how they behave. They are sorted.
+var specialNames = [...]string{
+	"BASH", "BASHOPTS", "BASHPID", "BASH_ALIASES", "BASH_ARGC", "BASH_ARGV", "BASH_ARGV0", "BASH_CMDS",
+	"BASH_COMMAND", "BASH_COMPAT", "BASH_EXECUTION_STRING", "BASH_LINENO", "BASH_LOADABLES_PATH",
+	"BASH_MONOSECONDS", "BASH_SOURCE", "BASH_SUBSHELL", "BASH_TRAPSIG", "BASH_VERSINFO", "BASH_VERSION",
+	"BASH_XTRACEFD", "COMP_WORDBREAKS", "DIRSTACK", "EPOCHREALTIME", "EPOCHSECONDS", "EUID", "FUNCNAME", "FUNCNEST",
+	"GLOBIGNORE", "GROUPS", "HISTCMD", "HOSTNAME", "HOSTTYPE", "LINENO", "MACHTYPE", "OLDPWD", "OPTERR", "OPTIND",
+	"OSTYPE", "PATH", "PIPESTATUS", "POSIXLY_CORRECT", "PPID", "PS4", "PWD", "RANDOM", "SECONDS", "SHELL",
+	"SHELLOPTS", "SHLVL", "SRANDOM", "TERM", "TMOUT", "UID", "_",
+}
 
 func isSpecial(name string) bool {
-	if strings.HasPrefix(name, "__") {
-		return true
-	}
-	if name[0] >= 'a' {
-		return false
-	}
-	for rest := specialNames; ; {
-		i := strings.Index(rest[1:], name) + 1
-		if i == 0 {
-			return false
-		}
-		if rest[i-1] == ' ' && rest[i+len(name)] == ' ' {
-			return true
-		}
-		rest = rest[i:]
-	}
+	_, listed := slices.BinarySearch(specialNames[:], name)
+	return listed || strings.HasPrefix(name, "__")
 }
 
 // binding finds a name's innermost binding, or nil, without following a nameref.
@@ -182,7 +172,8 @@ func (sh *shell) functionName(index int64) string {
 
 // namesWithPrefix gives ${!prefix@}.
 func (sh *shell) namesWithPrefix(prefix string) []string {
-	refuseIf(strings.Contains(specialNames, " "+prefix) || strings.HasPrefix(prefix, "__"), "a list of special variables")
+	refuseIf(isSpecial(prefix) || slices.ContainsFunc(specialNames[:], func(name string) bool { return strings.HasPrefix(name, prefix) }),
+		"a list of special variables")
 	sh.charge(16 * len(sh.vars))
 	var names []string
 	for name, v := range sh.vars {
@@ -196,22 +187,3 @@ func (sh *shell) namesWithPrefix(prefix string) []string {
 	slices.Sort(names)
 	return names
 }
-
-func isDigit(b byte) bool { return '0' <= b && b <= '9' }
-
-func isLetter(b byte) bool { return 'a' <= b && b <= 'z' || 'A' <= b && b <= 'Z' }
-
-func isNameByte(b byte) bool { return b == '_' || isLetter(b) || isDigit(b) }
-
-// span is the length of the longest start of s whose bytes all pass the test.
-func span(s string, test func(byte) bool) int {
-	n := 0
-	for n < len(s) && test(s[n]) {
-		n++
-	}
-	return n
-}
-
-func isName(s string) bool { return s != "" && !isDigit(s[0]) && span(s, isNameByte) == len(s) }
-
-func isNumber(s string) bool { return s != "" && span(s, isDigit) == len(s) }

@@ -49,6 +49,9 @@ type process struct {
 	status    int
 	loops     int // around the running command, within its function
 	functions map[string]command
+	// lastWord is $_, which is known only right after a : command. That leaves
+	// its last argument in colonWord.
+	lastWord, colonWord value
 	// sharesFunctions holds until a subshell defines a function.
 	sharesFunctions bool
 }

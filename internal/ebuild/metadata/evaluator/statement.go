@@ -50,6 +50,7 @@ func (s *statement) run(sh *shell) {
 	}
 	sh.descend()
 	(*compiled)(sh)
+	sh.lastWord, sh.colonWord = sh.colonWord, value{}
 	sh.ascend()
 }
 

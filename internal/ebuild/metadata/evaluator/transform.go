@@ -150,10 +150,10 @@ func hasQuoting(node *syntax.Word) (found bool) {
 	}
 	syntax.Walk(node, func(n syntax.Node) bool {
 		switch n := n.(type) {
-		case *syntax.SglQuoted:
+		case *syntax.SglQuoted, *syntax.DblQuoted:
 			found = true
 		case *syntax.Lit:
-			found = found || strings.ContainsAny(n.Value, `\'`)
+			found = found || strings.Contains(n.Value, `\`)
 		}
 		return !found
 	})
