@@ -46,7 +46,7 @@ linters:
             - pkg: github.com/rookery-farm/rookery/internal/migrate
             - pkg: github.com/rookery-farm/rookery/internal/coordinator
             - pkg: github.com/rookery-farm/rookery/internal/worker
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
         resolver:
           files: ["**/internal/resolver/**", "!$test"]
           deny:
@@ -58,7 +58,7 @@ linters:
             - pkg: github.com/rookery-farm/rookery/internal/migrate
             - pkg: github.com/rookery-farm/rookery/internal/coordinator
             - pkg: github.com/rookery-farm/rookery/internal/worker
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
         middle:
           files: ["**/internal/scheduler/**", "**/internal/protocol/**", "**/internal/artifacts/**", "**/internal/target/**", "!$test"]
           deny:
@@ -66,24 +66,24 @@ linters:
             - pkg: github.com/rookery-farm/rookery/internal/migrate
             - pkg: github.com/rookery-farm/rookery/internal/coordinator
             - pkg: github.com/rookery-farm/rookery/internal/worker
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
         builder:
           files: ["**/internal/builder/**", "**/internal/migrate/**", "!$test"]
           deny:
             - pkg: github.com/rookery-farm/rookery/internal/coordinator
             - pkg: github.com/rookery-farm/rookery/internal/worker
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
             - pkg: github.com/nats-io
         coordinator:
           files: ["**/internal/coordinator/**", "!$test"]
           deny:
             - pkg: github.com/rookery-farm/rookery/internal/worker
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
         worker:
           files: ["**/internal/worker/**", "!$test"]
           deny:
             - pkg: github.com/rookery-farm/rookery/internal/coordinator
-            - pkg: github.com/rookery-farm/rookery/internal/cli
+            - pkg: github.com/rookery-farm/rookery/internal/progress
   exclusions:
     presets: [std-error-handling]
 

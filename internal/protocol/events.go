@@ -33,11 +33,10 @@ type EventKind string
 
 // Events about a run as a whole. Accepted comes first and Finished last.
 const (
-	Accepted   EventKind = "accepted"   // Request
-	Warning    EventKind = "warning"    // Message
-	Planned    EventKind = "planned"    // Job, Total
-	Cancelling EventKind = "cancelling" // no fields
-	Finished   EventKind = "finished"   // Outcome
+	Accepted EventKind = "accepted" // Request
+	Warning  EventKind = "warning"  // Message
+	Planned  EventKind = "planned"  // Job, Total
+	Finished EventKind = "finished" // Outcome
 )
 
 // Events about one task. All have Task.

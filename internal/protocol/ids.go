@@ -33,6 +33,9 @@ func (id WorkerID) Valid() bool { return ValidName(string(id)) }
 // TargetName names one binhost.
 type TargetName string
 
+// DefaultTarget is the target where none is named.
+const DefaultTarget TargetName = "default"
+
 // NameRule says, for an error, what ValidName accepts.
 const NameRule = "1 to 64 letters, digits, hyphens and underscores, starting with a letter or a digit"
 

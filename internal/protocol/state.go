@@ -18,8 +18,7 @@ type RunSummary struct {
 	Total    int       `json:"total"`
 	Outcome
 	// Job is the blob that holds the plan and its recipes.
-	Job        digest.Digest `json:"job,omitzero"`
-	Cancelling bool          `json:"cancelling,omitempty"`
+	Job digest.Digest `json:"job,omitzero"`
 }
 
 // TaskState is what the events so far say of one task.
@@ -37,6 +36,11 @@ type TaskState struct {
 	Log     string        `json:"log,omitempty"`
 	// Starts counts the attempts made for it.
 	Starts int `json:"starts,omitempty"`
+}
+
+// Succeeded reports whether the task has a package.
+func (t *TaskState) Succeeded() bool {
+	return t.State == Built || t.State == Reused || t.State == Withheld
 }
 
 // RunState is what a run's events add up to. The zero value has seen none.
@@ -62,10 +66,8 @@ func (r *RunState) Apply(e Event) {
 		r.ID, r.Request, r.Accepted, r.Status = e.Run, *e.Request, e.Time, RunPlanning
 	case e.Kind == Planned:
 		r.Job, r.Total, r.Status = e.Job, e.Total, RunBuilding
-	case e.Kind == Cancelling:
-		r.Cancelling = true
 	case e.Kind == Finished && e.Outcome != nil:
-		r.Finished, r.Outcome, r.Cancelling = e.Time, *e.Outcome, false
+		r.Finished, r.Outcome = e.Time, *e.Outcome
 	}
 }
 

@@ -101,19 +101,18 @@ func (s *Scheduler) restore(now time.Time, t *task) {
 		return
 	}
 	t.key, t.starts = before.Key, before.Starts
-	switch before.State {
-	case protocol.Built, protocol.Reused, protocol.Withheld:
+	switch {
+	case before.Succeeded():
 		t.end(succeeded)
 		for _, d := range t.dependents {
 			d.unmet--
 		}
-	case protocol.Failed, protocol.Blocked:
+	case before.State == protocol.Failed || before.State == protocol.Blocked:
 		t.end(unbuilt)
-	case protocol.Started:
+	case before.State == protocol.Started:
 		if b := s.attach(t); b.attempt == nil {
 			s.begin(now, b, t.run, before.Attempt, s.worker(now, before.Worker))
 		}
-	default:
 	}
 }
 

@@ -157,3 +157,13 @@ func visible(system *target.System) ([]atom.Atom, error) {
 	}
 	return atoms, nil
 }
+
+// Explain gives the chain to each task that an argument, as for a request, selects.
+func (p *Plan) Explain(argument string) ([]resolver.Chain, error) {
+	atoms, err := p.systems[resolver.Target].Expand([]string{argument})
+	var chains []resolver.Chain
+	for _, a := range atoms {
+		chains = append(chains, p.Why(a)...)
+	}
+	return chains, err
+}

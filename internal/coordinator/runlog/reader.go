@@ -19,9 +19,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/retry"
 )
 
-// ErrNoRun says that the log has no such run.
-var ErrNoRun = errors.New("no such run")
-
 // readPatience is how long a reader waits for NATS to come back.
 const readPatience = 2 * time.Minute
 
@@ -89,7 +86,7 @@ func lastOfRun(ctx context.Context, b *bus.Bus, id protocol.RunID) (last uint64,
 		last, err = lastSequence(ctx, b, protocol.RunEvents(id))
 	}
 	if err == nil && last == 0 {
-		err = fmt.Errorf("%w: %q", ErrNoRun, id)
+		err = fmt.Errorf("%w: there is no run %q", protocol.ErrNotFound, id)
 	}
 	return last, err
 }

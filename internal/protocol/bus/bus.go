@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/url"
 	"strings"
@@ -88,13 +89,13 @@ func Connect(o Options, name string, log *slog.Logger) (*Bus, error) {
 	return &Bus{Conn: conn, JS: js, log: log}, nil
 }
 
-// Unreachable reports whether Connect failed only because no server is up yet.
-func Unreachable(err error) bool {
-	_, network := errors.AsType[interface {
-		error
-		Timeout() bool
-	}](err)
-	return network || errors.Is(err, nats.ErrNoServers)
+// Unavailable reports whether an error says only that NATS, or its JetStream,
+// is not up yet.
+func Unavailable(err error) bool {
+	api, _ := errors.AsType[*jetstream.APIError](err)
+	const unavailable, noPeers = 503, 10005
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrNoResponders) || errors.Is(err, nats.ErrTimeout) || errors.Is(err, io.EOF) ||
+		api != nil && (api.Code == unavailable || api.ErrorCode == noPeers)
 }
 
 func redact(urls string) string {
@@ -154,18 +155,13 @@ func decode[T any](b *Bus, subject string, data []byte) (message T, ok bool) {
 	return message, true
 }
 
-// Refusal is an error that the other side of a request gave.
-type Refusal struct{ Reason string }
-
-func (r *Refusal) Error() string { return r.Reason }
-
 type reply[T any] struct {
 	Value T      `json:"value"`
 	Error string `json:"error,omitempty"`
 }
 
 // Answer serves the requests of Ask until ctx ends. If serve gives an error that
-// is no Refusal, there is no reply, and the request is made again.
+// is no protocol.Refusal, there is no reply, and the request is made again.
 func Answer[Q, A any](ctx context.Context, b *Bus, subject protocol.Subject, serve func(Q) (A, error)) error {
 	return b.subscribe(ctx, subject, func(m *nats.Msg) {
 		question, ok := decode[Q](b, m.Subject, m.Data)
@@ -174,7 +170,7 @@ func Answer[Q, A any](ctx context.Context, b *Bus, subject protocol.Subject, ser
 		}
 		go func() {
 			value, err := serve(question)
-			if refusal, ok := errors.AsType[*Refusal](err); ok {
+			if refusal, ok := errors.AsType[*protocol.Refusal](err); ok {
 				Tell(b, protocol.Subject(m.Reply), reply[A]{Error: refusal.Reason})
 			} else if err == nil {
 				Tell(b, protocol.Subject(m.Reply), reply[A]{Value: value})
@@ -191,7 +187,7 @@ func Ask[A, Q any](ctx context.Context, b *Bus, subject protocol.Subject, questi
 		return answer.Value, err
 	}
 	if len(data) > MaxMessage {
-		return answer.Value, &Refusal{Reason: fmt.Sprintf("the request is larger than the limit of %d KiB", MaxMessage>>10)}
+		return answer.Value, &protocol.Refusal{Reason: fmt.Sprintf("the request is larger than the limit of %d KiB", MaxMessage>>10)}
 	}
 	err = retry.For(ctx, patience, func() error {
 		ctx, cancel := context.WithTimeout(ctx, CallTimeout)
@@ -203,7 +199,7 @@ func Ask[A, Q any](ctx context.Context, b *Bus, subject protocol.Subject, questi
 		return retry.Final(json.Unmarshal(m.Data, &answer))
 	})
 	if err == nil && answer.Error != "" {
-		err = &Refusal{Reason: answer.Error}
+		err = &protocol.Refusal{Reason: answer.Error}
 	}
 	return answer.Value, err
 }

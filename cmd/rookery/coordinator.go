@@ -1,0 +1,166 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/coordinator"
+	"github.com/rookery-farm/rookery/internal/coordinator/api"
+	"github.com/rookery-farm/rookery/internal/coordinator/job"
+	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/protocol/bus"
+	"github.com/rookery-farm/rookery/internal/scheduler"
+	"github.com/rookery-farm/rookery/internal/settings"
+	"github.com/rookery-farm/rookery/internal/statedir"
+)
+
+const (
+	defaultAPI  = "127.0.0.1:7380"
+	defaultNATS = "127.0.0.1:4222"
+)
+
+type coordinatorFlags struct {
+	daemonFlags
+	listen, natsListen string
+	tlsCert, tlsKey    string
+	token              secret
+	replicas           int
+	lease              time.Duration
+	policy             scheduler.Policy
+}
+
+func newCoordinator(shared *sharedFlags) *cobra.Command {
+	c := coordinatorFlags{policy: scheduler.Policy{Backoff: time.Second, Quarantine: time.Minute}}
+	cmd := &cobra.Command{
+		Use:   "coordinator",
+		Short: "Plan, dispatch and publish for a farm",
+		Long: `Keeps the target that the flags describe, and serves the HTTP API with which
+"rookery build --coordinator" starts runs. Further coordinators on the same NATS and
+store stand by, and one takes over the runs when the leader fails.`,
+		Example: "  rookery coordinator --base stage3.tar.xz --store s3://rookery --nats nats://127.0.0.1:4222",
+		Args:    takes(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			return stopped(ctx, c.serve(ctx, shared))
+		},
+	}
+	f := cmd.Flags()
+	c.register(f, "", "`URLs` of the NATS servers, with commas between them (default: run one, on --nats-listen)")
+	f.StringVar(&c.natsListen, "nats-listen", defaultNATS, "loopback `address` of the built-in NATS server")
+	f.IntVar(&c.replicas, "nats-replicas", 1, "NATS servers that keep each stream; 3 in a cluster")
+	f.StringVar(&c.listen, "listen", defaultAPI, "`address` of the HTTP API; beyond loopback it needs a token")
+	c.token.register(f, "token", "the token that changes through the API need")
+	f.StringVar(&c.tlsCert, "tls-cert", "", "certificate `file`, to serve the API over HTTPS")
+	f.StringVar(&c.tlsKey, "tls-key", "", "key `file` of --tls-cert")
+	f.DurationVar(&c.lease, "lease", 10*time.Second, "silence after which a standby takes over")
+	f.DurationVar(&c.policy.Timeout, "worker-timeout", time.Minute, "silence after which a worker's builds go to others")
+	f.IntVar(&c.policy.MaxFaults, "attempts", 8, "tries at a build that fails for a machine's fault")
+	settings.MarkPaths(f, "tls-cert", "tls-key")
+	return cmd
+}
+
+func (s *sharedFlags) targets(store artifacts.Store) *coordinator.Targets {
+	t := s.definedTarget()
+	return &coordinator.Targets{ByName: map[protocol.TargetName]job.Target{t.Name: t}, Store: store, CacheDir: s.basesDir()}
+}
+
+func (c *coordinatorFlags) check(shared *sharedFlags, token string) error {
+	switch {
+	case shared.target.Base == "":
+		return errors.New("a coordinator needs --base: a stage3 tarball or a directory")
+	case token == "" && !api.IsLoopback(c.listen):
+		return fmt.Errorf("--listen %s reaches beyond loopback, so the API needs a token: set ROOKERY_TOKEN or --token-file", c.listen)
+	case c.nats.URL == "" && !api.IsLoopback(c.natsListen):
+		return errors.New("the built-in NATS server has no TLS and no rights, so it listens on loopback only: for other machines run a nats-server, and give --nats")
+	case (c.tlsCert == "") != (c.tlsKey == ""):
+		return errors.New("--tls-cert and --tls-key go together")
+	case c.lease < time.Second || c.policy.Timeout < time.Second:
+		return errors.New("--lease and --worker-timeout must be at least 1s")
+	case c.replicas < 1 || c.policy.MaxFaults < 1:
+		return errors.New("--nats-replicas and --attempts must be at least 1")
+	}
+	return nil
+}
+
+func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error {
+	token, err := c.token.read()
+	if err != nil {
+		return err
+	}
+	if err := c.check(shared, token); err != nil {
+		return usage(err)
+	}
+	d, err := c.open(ctx, shared, "coordinator")
+	if err != nil {
+		return err
+	}
+	defer d.state.Close()
+	store, err := d.openStore(ctx, shared, func(s artifacts.Store) error { return s.Init(ctx) })
+	if err != nil {
+		return err
+	}
+	if d.nats.URL == "" {
+		if d.nats.Server, err = c.startNATS(d.state, d.nats); err != nil {
+			return err
+		}
+		defer d.nats.Server.Close()
+	}
+	b, err := d.connect(ctx)
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	if err := d.await(ctx, "JetStream", unreachable, func() error { return b.Provision(ctx, c.replicas) }); err != nil {
+		return err
+	}
+	server, err := c.serveAPI(api.Handler(coordinator.Gateway{Bus: b, Store: store}, token), d.log)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	coordinator.Serve(ctx, coordinator.Config{
+		Name: d.name, Bus: b, Store: store, Planner: shared.targets(store), TempDir: d.state.Temp(),
+		Policy: c.policy, Lease: c.lease, Patience: daemonPatience, Resume: true, Log: d.log,
+	})
+	return nil
+}
+
+func (c *coordinatorFlags) startNATS(state *statedir.Dir, login bus.Options) (*bus.Server, error) {
+	return bus.StartServer(bus.ServerOptions{Dir: state.Join("nats"), Listen: c.natsListen, User: login.User, Password: login.Password})
+}
+
+func (c *coordinatorFlags) serveAPI(handler http.Handler, log *slog.Logger) (*http.Server, error) {
+	listener, err := net.Listen("tcp", c.listen)
+	if err != nil {
+		return nil, err
+	}
+	scheme := "http"
+	if c.tlsCert != "" {
+		pair, err := tls.LoadX509KeyPair(c.tlsCert, c.tlsKey)
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("%s and %s: %w", c.tlsCert, c.tlsKey, err), listener.Close())
+		}
+		scheme, listener = "https", tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{pair}})
+	}
+	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug)}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			log.Error("the API has stopped", "error", err)
+		}
+	}()
+	log.Info("serving the API", "url", scheme+"://"+listener.Addr().String())
+	return server, nil
+}

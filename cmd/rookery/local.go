@@ -1,0 +1,95 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/rookery-farm/rookery/internal/coordinator"
+	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/protocol/bus"
+	"github.com/rookery-farm/rookery/internal/scheduler"
+	"github.com/rookery-farm/rookery/internal/statedir"
+	"github.com/rookery-farm/rookery/internal/worker"
+)
+
+// A person is waiting, and there is no other machine to try.
+var localPolicy = scheduler.Policy{Timeout: time.Minute, MaxFaults: 3, Backoff: 500 * time.Millisecond}
+
+const localPatience = 15 * time.Second
+
+// buildHere carries out a request on a farm of one: NATS, a coordinator and a
+// worker, all in this process.
+func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, request protocol.Request) error {
+	if shared.target.Base == "" {
+		return usage(errors.New("building needs --base: a stage3 tarball or a directory"))
+	}
+	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	state, err := statedir.Hold(ctx, filepath.Join(shared.stateDir, "build"), func() {
+		fmt.Fprintf(os.Stderr, "Waiting for another rookery build that uses %s\n", shared.stateDir)
+	})
+	if err != nil {
+		return err
+	}
+	defer state.Close()
+	store, err := shared.openStore(ctx)
+	if err != nil {
+		return err
+	}
+	if err := store.Init(ctx); err != nil {
+		return err
+	}
+	targets := shared.targets(store)
+	targets.Local = true
+	builds, err := machine.newBuilder(shared, state, store, targets.LocalBase, log)
+	if err != nil {
+		return err
+	}
+	defer builds.Close()
+
+	server, err := bus.StartServer(bus.ServerOptions{Dir: state.Join("nats")})
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	b, err := bus.Connect(bus.Options{Server: server}, "local", log)
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	if err := b.Provision(ctx, 1); err != nil {
+		return err
+	}
+
+	// The farm outlives Ctrl-C, so that it can record the end of the run.
+	farm, stop := context.WithCancel(context.WithoutCancel(ctx))
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	var daemons sync.WaitGroup
+	daemons.Go(func() {
+		coordinator.Serve(farm, coordinator.Config{
+			Name: state.Name, Bus: b, Store: store, Planner: targets, TempDir: state.Temp(),
+			Policy: localPolicy, Lease: time.Minute, Patience: localPatience, Log: log,
+		})
+	})
+	var workerErr error
+	daemons.Go(func() {
+		workerErr = worker.Serve(farm, worker.Config{
+			ID: protocol.WorkerID(state.Name), Bus: b, Store: store, Builder: builds, Capacity: machine.capacity(shared),
+			LogDir: state.Join("logs"), Heartbeat: defaultHeartbeat, Patience: localPatience, Log: log,
+		})
+		abandon(workerErr)
+	})
+	err = runner{farm: coordinator.Gateway{Bus: b, Store: store}, json: shared.json}.run(ctx, request)
+	stop()
+	daemons.Wait()
+	if workerErr != nil {
+		return workerErr
+	}
+	return err
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
+	"github.com/rookery-farm/rookery/internal/ebuild/repo"
+	"github.com/rookery-farm/rookery/internal/progress"
+	"github.com/rookery-farm/rookery/internal/settings"
+)
+
+func newMetadata(shared *sharedFlags) *cobra.Command {
+	var options metadata.Options
+	var out string
+	cmd := &cobra.Command{
+		Use:     "metadata --repo DIR... --out DIR",
+		Short:   "Write the md5-cache of the last repository given",
+		Example: "  rookery metadata --repo /var/db/repos/gentoo --repo . --out metadata/md5-cache",
+		Args:    takes(cobra.NoArgs),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if out == "" || len(shared.target.Repos) == 0 {
+				return usage(errors.New("metadata needs --repo and --out"))
+			}
+			ebuilds, err := lastRepository(shared.target.Repos)
+			if err != nil {
+				return err
+			}
+			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			options.Jobs = shared.jobs
+			loader := metadata.NewLoader(options)
+			defer loader.Close()
+			report, err := loader.WriteCache(ctx, ebuilds, out, counter())
+			if ctx.Err() != nil {
+				return errInterrupted
+			}
+			if err != nil {
+				return err
+			}
+			return printMetadataReport(report, len(ebuilds), shared.json)
+		},
+	}
+	cmd.Flags().StringVar(&out, "out", "", "`dir` to write the entries to; those of ebuilds that are gone are removed")
+	cmd.Flags().BoolVar(&options.BashOnly, "bash", false, "source every ebuild with bash, the reference")
+	cmd.Flags().BoolVar(&options.IgnoreCache, "no-cache", false, "take nothing from the repository's own md5-cache")
+	settings.MarkPaths(cmd.Flags(), "out")
+	return cmd
+}
+
+func lastRepository(dirs []string) ([]metadata.Ebuild, error) {
+	repos, err := repo.Open(dirs, warn)
+	if err != nil {
+		return nil, err
+	}
+	last := repos[len(repos)-1]
+	categories, err := last.Categories()
+	if err != nil {
+		return nil, err
+	}
+	names, err := last.Names(categories)
+	if err != nil {
+		return nil, err
+	}
+	var all []metadata.Ebuild
+	for _, name := range names {
+		ebuilds, err := last.Ebuilds(name)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, ebuilds...)
+	}
+	return all, nil
+}
+
+// counter shows how far the work is, on a terminal.
+func counter() func(done, total int) {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return nil
+	}
+	var shown time.Time
+	return func(done, total int) {
+		if done == total {
+			fmt.Fprint(os.Stderr, "\r\x1b[K")
+		} else if time.Since(shown) > 100*time.Millisecond {
+			shown = time.Now()
+			fmt.Fprintf(os.Stderr, "\r%d/%d ebuilds", done, total)
+		}
+	}
+}
+
+type metadataJSON struct {
+	Ebuilds   int                   `json:"ebuilds"`
+	Cache     int                   `json:"cache"`
+	Evaluator int                   `json:"evaluator"`
+	Bash      int                   `json:"bash"`
+	Removed   int                   `json:"removed"`
+	Failures  []metadataFailureJSON `json:"failures"`
+}
+
+type metadataFailureJSON struct {
+	CPV   atom.CPV `json:"cpv"`
+	Error string   `json:"error"`
+}
+
+func printMetadataReport(report metadata.Report, total int, asJSON bool) (err error) {
+	out := metadataJSON{
+		Ebuilds: total, Removed: report.Removed, Failures: []metadataFailureJSON{},
+		Cache: report.Sources[metadata.FromCache], Evaluator: report.Sources[metadata.FromEvaluator], Bash: report.Sources[metadata.FromBash],
+	}
+	for _, failure := range report.Failures {
+		out.Failures = append(out.Failures, metadataFailureJSON{CPV: failure.Ebuild.CPV, Error: failure.Err.Error()})
+		fmt.Fprintf(os.Stderr, "%s: %s\n", failure.Ebuild.CPV, progress.Text(failure.Err.Error()))
+	}
+	if asJSON {
+		err = printJSON(out)
+	} else {
+		fmt.Printf("%s: %d from the cache, %d evaluated, %d by bash, %d failed\n", progress.Count(total, "ebuild"), out.Cache, out.Evaluator, out.Bash, len(out.Failures))
+	}
+	if err == nil && len(out.Failures) > 0 {
+		return errReported
+	}
+	return err
+}

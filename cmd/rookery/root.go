@@ -1,0 +1,114 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/rookery-farm/rookery/internal/progress"
+	"github.com/rookery-farm/rookery/internal/settings"
+)
+
+// defaultConfigs are tried in order when --config names no file.
+var defaultConfigs = []string{"rookery.yaml", "/etc/rookery/rookery.yaml"}
+
+func newRoot() *cobra.Command {
+	shared := &sharedFlags{}
+	root := &cobra.Command{
+		Use:   "rookery",
+		Short: "A build farm for Gentoo binary packages",
+		Long: `rookery builds Gentoo binary packages, each in a clean container, on one machine
+or on many, and publishes them as a binhost that emerge installs from.
+
+Any flag can also be given as a variable (--state-dir as ROOKERY_STATE_DIR) or as
+a key of rookery.yaml.`,
+		SilenceUsage: true, SilenceErrors: true, SuggestionsMinimumDistance: 2,
+		Args: cobra.ArbitraryArgs,
+		RunE: unknownCommand,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			return usage(cmp.Or(applySettings(cmd, shared.config), shared.check()))
+		},
+	}
+	shared.register(root.PersistentFlags())
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+			err = fmt.Errorf("%w%s", err, settings.Suggest("--"+unknown.GetSpecifiedName(), flagNames(cmd.Flags(), "--")))
+		}
+		return usage(err)
+	})
+	root.AddCommand(
+		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared),
+		newCoordinator(shared), newWorker(shared),
+		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
+	)
+	return root
+}
+
+func usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+// takes makes a check of arguments give the status of wrong usage.
+func takes(check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error { return usage(check(cmd, args)) }
+}
+
+func unknownCommand(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return errors.Join(cmd.Help(), usage(errors.New("name a command")))
+	}
+	var names []string
+	for _, sub := range cmd.Commands() {
+		names = append(names, sub.Name())
+	}
+	return usage(fmt.Errorf("unknown command %q%s", args[0], settings.Suggest(args[0], names)))
+}
+
+func flagNames(flags *pflag.FlagSet, prefix string) (names []string) {
+	flags.VisitAll(func(f *pflag.Flag) { names = append(names, prefix+f.Name) })
+	return names
+}
+
+// applySettings completes a command's flags. One file serves every command, so
+// it may hold the flags of any.
+func applySettings(cmd *cobra.Command, path string) error {
+	if path = cmp.Or(path, os.Getenv(settings.Variable("config"))); path == "" {
+		if i := slices.IndexFunc(defaultConfigs, exists); i >= 0 {
+			path = defaultConfigs[i]
+		}
+	}
+	var file settings.File
+	if path != "" {
+		known := flagNames(cmd.Root().PersistentFlags(), "")
+		for _, sub := range cmd.Root().Commands() {
+			known = append(known, flagNames(sub.Flags(), "")...)
+		}
+		var err error
+		if file, err = settings.Read(path, known); err != nil {
+			return err
+		}
+	}
+	return file.Apply(cmd.Flags())
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+func warn(text string) { fmt.Fprintln(os.Stderr, "warning:", progress.Text(text)) }
+
+func printJSON[T any](value T) error {
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}

@@ -1,0 +1,95 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/distfiles"
+	"github.com/rookery-farm/rookery/internal/coordinator/job"
+	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/retry"
+)
+
+// uploadPatience is how long the upload of a base waits for a store that is away.
+const uploadPatience = 2 * time.Minute
+
+// Targets is the Planner of real trees.
+type Targets struct {
+	ByName map[protocol.TargetName]job.Target
+	Store  artifacts.Store
+	// CacheDir keeps unpacked bases.
+	CacheDir string
+	// Local says that the only worker is in this process, and reads bases and
+	// distdirs where they are.
+	Local bool
+
+	mu    sync.Mutex
+	bases map[digest.Digest]string
+	// upload keeps two runs from packing one base at once.
+	upload sync.Mutex
+}
+
+// Check implements Planner.
+func (t *Targets) Check(name protocol.TargetName) error {
+	if _, ok := t.ByName[name]; ok {
+		return nil
+	}
+	var names []string
+	for _, known := range slices.Sorted(maps.Keys(t.ByName)) {
+		names = append(names, string(known))
+	}
+	return fmt.Errorf("the coordinator has no target %q; it has: %s", name, strings.Join(names, ", "))
+}
+
+// Plan implements Planner.
+func (t *Targets) Plan(ctx context.Context, request protocol.Request, warn func(string)) (*job.Job, error) {
+	plan, err := job.Planner{Target: t.ByName[request.Target], CacheDir: t.CacheDir, Warn: warn}.Plan(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	for _, skipped := range plan.Skipped {
+		warn("skipping " + skipped.Error())
+	}
+	j, err := plan.Snapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if t.Local {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.bases = map[digest.Digest]string{j.Base: plan.Base.Dir}
+		return j, nil
+	}
+	t.upload.Lock()
+	defer t.upload.Unlock()
+	return j, retry.For(ctx, uploadPatience, func() error { return plan.Base.Upload(ctx, t.Store, j.Base) })
+}
+
+// LocalBase finds the directory of the base that was last planned for.
+func (t *Targets) LocalBase(content digest.Digest) (dir string, ok bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	dir, ok = t.bases[content]
+	return dir, ok
+}
+
+// Supply implements Planner.
+func (t *Targets) Supply(ctx context.Context, name protocol.TargetName, task *job.Task) error {
+	fetcher := distfiles.Fetcher{Store: t.Store, Distdirs: t.ByName[name].Distdirs}
+	if t.Local || len(fetcher.Distdirs) == 0 {
+		return nil
+	}
+	for _, source := range task.Recipe.Sources {
+		if _, err := fetcher.Seed(ctx, source); err != nil {
+			return err
+		}
+	}
+	return nil
+}

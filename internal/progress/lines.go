@@ -1,0 +1,174 @@
+// Package progress shows the events of a run to a person.
+package progress
+
+import (
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+
+	"github.com/rookery-farm/rookery/internal/protocol"
+)
+
+// Lines writes a plain line for each event that matters, and at the end the
+// failures in full.
+type Lines struct {
+	Out io.Writer
+	// Workers names the worker of each build.
+	Workers bool
+	Colour  bool
+	// brief leaves out what a Live display shows already.
+	brief bool
+	state protocol.RunState
+}
+
+type colour string
+
+const (
+	plain  colour = ""
+	red    colour = "31"
+	green  colour = "32"
+	yellow colour = "33"
+)
+
+func (l *Lines) paint(c colour, text string) string {
+	if !l.Colour || c == plain {
+		return text
+	}
+	return "\x1b[" + string(c) + "m" + text + "\x1b[0m"
+}
+
+// Show takes the next event.
+func (l *Lines) Show(e protocol.Event) error {
+	l.state.Apply(e)
+	_, err := io.WriteString(l.Out, l.render(e))
+	return err
+}
+
+func (l *Lines) render(e protocol.Event) string {
+	switch e.Kind {
+	case protocol.Warning:
+		return l.paint(yellow, "warning:") + " " + Text(e.Message) + "\n"
+	case protocol.Planned:
+		return fmt.Sprintf("Run %s: %s\n", e.Run, Count(e.Total, "package"))
+	case protocol.Finished:
+		return l.ending()
+	case protocol.Started:
+		if l.brief {
+			return ""
+		}
+		return l.task(e, plain, "building", l.on(e))
+	case protocol.Built:
+		return l.task(e, green, "built", " in "+Duration(e.Usage.Wall)+l.on(e))
+	case protocol.Failed:
+		return l.task(e, red, "failed", inPhase(e.Failure))
+	case protocol.Retrying:
+		return l.task(e, yellow, "retrying", ": "+e.Failure.Message+l.on(e))
+	case protocol.Unplaceable:
+		return l.task(e, yellow, "waiting", ": "+e.Message)
+	case protocol.Blocked:
+		return l.task(e, yellow, "skipped", ": it needs "+e.By.String())
+	case protocol.Withheld:
+		return l.task(e, yellow, "withheld", ": it needs "+e.By.String()+" at run time")
+	default:
+		return ""
+	}
+}
+
+func (l *Lines) task(e protocol.Event, c colour, verb, detail string) string {
+	total := fmt.Sprint(l.state.Total)
+	return fmt.Sprintf("[%*d/%s] %s %s%s\n", len(total), l.state.Done(), total, l.paint(c, fmt.Sprintf("%-8s", verb)), Name(*e.Task), Text(detail))
+}
+
+func (l *Lines) on(e protocol.Event) string {
+	if !l.Workers {
+		return ""
+	}
+	return " on " + string(e.Worker)
+}
+
+func inPhase(f *protocol.Failure) string {
+	if f.Phase == "" {
+		return ""
+	}
+	return " in " + string(f.Phase)
+}
+
+func (l *Lines) ending() string {
+	var out strings.Builder
+	for _, t := range l.state.Tasks() {
+		if t.State == protocol.Failed {
+			out.WriteString(l.failure(t))
+		}
+	}
+	if out.Len() > 0 {
+		out.WriteString("\n")
+	}
+	o := l.state.Outcome
+	switch {
+	case o.Status == protocol.RunCancelled:
+		fmt.Fprintf(&out, "Cancelled. Nothing was published; the next run reuses the %s.\n", Count(o.Built, "finished build"))
+	case o.Binhost != "":
+		fmt.Fprintf(&out, "%d built, %d reused, %d failed, %d skipped in %s; %d published\nBinhost: %s\n",
+			o.Built, o.Reused, o.Failed, o.Blocked, Duration(l.state.Finished.Sub(l.state.Accepted)), o.Published, o.Binhost)
+	}
+	return out.String()
+}
+
+func (l *Lines) failure(t *protocol.TaskState) string {
+	var out strings.Builder
+	fmt.Fprintf(&out, "\n%s\n  %s\n", l.paint(red, Text(Name(t.TaskInfo)+" failed"+inPhase(t.Failure))), strings.ReplaceAll(Text(t.Failure.Error()), "\n", "\n  "))
+	for _, line := range t.Failure.Tail {
+		fmt.Fprintf(&out, "  | %s\n", Text(line))
+	}
+	if t.Log != "" {
+		fmt.Fprintf(&out, "  Whole log: %s\n", t.Log)
+	}
+	return out.String()
+}
+
+// Name is a task's package, with what sets it apart from another build of it.
+func Name(t protocol.TaskInfo) string {
+	name := t.CPV.String()
+	if t.Root != "target" {
+		name += " (for the build root)"
+	}
+	if t.Bootstrap {
+		name += " (to open a cycle)"
+	}
+	return name
+}
+
+// Count is a number with its noun.
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// Duration is as exact as a person cares for.
+func Duration(d time.Duration) string {
+	if d < time.Minute {
+		return fmt.Sprintf("%.1fs", d.Seconds())
+	}
+	return d.Round(time.Second).String()
+}
+
+var colourCodes = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("\x1b\\[[0-9;]*[mK]") })
+
+// Text takes out of an ebuild's words all that a terminal would act on.
+func Text(s string) string {
+	if strings.Contains(s, "\x1b") {
+		s = colourCodes().ReplaceAllString(s, "")
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return -1
+		}
+		return r
+	}, s)
+}

@@ -1,0 +1,162 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/store"
+	"github.com/rookery-farm/rookery/internal/builder"
+	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/protocol/bus"
+	"github.com/rookery-farm/rookery/internal/retry"
+)
+
+// Bounds on what a report quotes, so that it fits in a message.
+const (
+	tailLines  = 20
+	tailBytes  = 8 << 10
+	maxMessage = 8 << 10
+)
+
+// attempt is one assignment, from its arrival to its report.
+type attempt struct {
+	*worker
+	protocol.Assignment
+	cancel context.CancelFunc
+
+	phase  protocol.Phase
+	since  time.Time
+	phases map[protocol.Phase]time.Duration
+}
+
+func (a *attempt) logFile() string { return filepath.Join(a.LogDir, a.Attempt.String()+".log") }
+
+// enter starts a phase; "" only ends the last.
+func (a *attempt) enter(phase protocol.Phase) {
+	now := time.Now()
+	if a.phase != "" {
+		a.phases[a.phase] += now.Sub(a.since)
+	}
+	if a.phase, a.since = phase, now; phase != "" {
+		bus.Tell(a.Bus, protocol.Progresses(a.ID), protocol.Progress{Attempt: a.Attempt, Phase: phase})
+	}
+}
+
+// run reports nothing once ctx has ended: the attempt was given away, or the
+// coordinator will find it lost.
+func (a *attempt) run(ctx context.Context) {
+	started := time.Now()
+	a.phases = map[protocol.Phase]time.Duration{}
+	report := protocol.Report{Attempt: a.Attempt, Worker: a.ID}
+	log, err := os.OpenFile(a.logFile(), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
+	if err == nil {
+		defer log.Close()
+		report.Package, report.Usage, err = a.build(ctx, log)
+	}
+	if ctx.Err() != nil {
+		a.Log.Info("stopped a build", "attempt", a.Attempt.String())
+		return
+	}
+	if err != nil {
+		report.Failure = a.explain(err, log)
+		a.Log.Info("a build failed", "attempt", a.Attempt.String(), "cause", report.Failure.Cause, "error", report.Failure)
+	}
+	report.Logged = log != nil && a.saveLog(ctx, log)
+	a.enter("")
+	report.Usage.Wall, report.Usage.Phases = time.Since(started), a.phases
+	if err := bus.Post(ctx, a.Bus, protocol.Reports(a.ID), a.Attempt.String(), report, retry.Forever); err != nil {
+		a.Log.Info("dropped a report", "attempt", a.Attempt.String(), "cause", err)
+	}
+}
+
+func (a *attempt) build(ctx context.Context, log io.Writer) (*protocol.Package, protocol.Usage, error) {
+	task, err := a.task(ctx)
+	if err != nil {
+		return nil, protocol.Usage{}, fmt.Errorf("reading the task: %w", err)
+	}
+	a.Log.Info("building", "package", task.Recipe.CPV, "attempt", a.Attempt.String())
+	output, usage, err := a.Builder.Build(ctx, task, builder.Control{Limits: a.Limits, Log: log, OnPhase: a.enter})
+	if err != nil {
+		return nil, usage, err
+	}
+	defer output.Image.Close()
+	a.enter(protocol.PhaseUpload)
+	image := output.Image.Blob()
+	pkg := &protocol.Package{CPV: task.Recipe.CPV, Image: image.Digest, ImageSize: image.Size, Content: output.Content}
+	err = retry.For(ctx, a.Patience, func() (err error) {
+		if pkg.Metadata, err = artifacts.PutDocument(ctx, a.Store, output.Metadata); err == nil {
+			_, err = a.Store.PutSpool(ctx, output.Image)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, usage, fmt.Errorf("uploading the package: %w", err)
+	}
+	return pkg, usage, nil
+}
+
+func (a *attempt) task(ctx context.Context) (*protocol.Task, error) {
+	if a.Stored.IsZero() {
+		task, err := artifacts.Unpack[protocol.Task](a.Inline)
+		return &task, err
+	}
+	task, err := artifacts.GetDocument[protocol.Task](ctx, a.Store, a.Stored)
+	return &task, err
+}
+
+// explain makes the failure of a report, and adds it to the log.
+func (a *attempt) explain(err error, log *os.File) *protocol.Failure {
+	failure, ok := errors.AsType[*protocol.Failure](err)
+	if !ok {
+		failure = &protocol.Failure{Cause: protocol.CauseMachine, Phase: a.phase, Message: err.Error()}
+	}
+	for _, text := range []*string{&failure.Message, &failure.File} {
+		if len(*text) > maxMessage {
+			*text = (*text)[:maxMessage] + "…"
+		}
+	}
+	if log != nil {
+		failure.Tail = tail(log)
+		fmt.Fprintf(log, "!!! %s failed: %v\n", failure.Phase, failure)
+	}
+	return failure
+}
+
+func whole(file *os.File) *io.SectionReader {
+	size, _ := file.Seek(0, io.SeekEnd)
+	return io.NewSectionReader(file, 0, size)
+}
+
+func tail(log *os.File) []string {
+	all := whole(log)
+	start := max(0, all.Size()-tailBytes)
+	data, _ := io.ReadAll(io.NewSectionReader(all, start, tailBytes))
+	text := strings.TrimRight(string(data), "\n")
+	if text == "" {
+		return nil
+	}
+	lines := strings.Split(text, "\n")
+	if start > 0 && len(lines) > 1 {
+		lines = lines[1:] // it is cut
+	}
+	return lines[max(0, len(lines)-tailLines):]
+}
+
+// saveLog does not wait long: a package is worth more than its log.
+func (a *attempt) saveLog(ctx context.Context, log *os.File) bool {
+	err := retry.For(ctx, a.Patience/10, func() error {
+		_, err := a.Store.Put(ctx, artifacts.LogKey(a.Attempt), whole(log), store.Condition{})
+		return err
+	})
+	if err != nil {
+		a.Log.Warn("cannot store a log", "attempt", a.Attempt.String(), "error", err)
+	}
+	return err == nil
+}
