@@ -72,6 +72,15 @@ func (a *assignment) perform(sh *shell) {
 	sh.assignArray(a.name, sh.entries(a.elements), a.appends)
 }
 
+// assignFromText carries out name=(elements), which declare -a was given as a string.
+func (sh *shell) assignFromText(text string) {
+	script := sh.parse(text)
+	call, ok := script.body[0].node.Cmd.(*syntax.CallExpr)
+	refuseIf(!ok || len(call.Assigns) != 1 || call.Assigns[0].Array == nil || script.needsExtglob[0] ||
+		int(call.Assigns[0].End().Offset()) != len(text), "a string that is not one array")
+	compileAssignment(call.Assigns[0]).perform(sh)
+}
+
 func (sh *shell) entries(elements []element) []entry {
 	entries := make([]entry, 0, len(elements))
 	for _, e := range elements {

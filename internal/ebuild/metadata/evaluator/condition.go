@@ -67,6 +67,9 @@ func (sh *shell) unaryTest(operator, operand string) bool {
 	case "-z":
 		return operand == ""
 	case "-v":
+		if operand == "" {
+			return false
+		}
 		ref := parseReference(operand)
 		refuseIf(ref.shape != scalar, "-v of a list")
 		return ref.read(sh).set

@@ -27,7 +27,11 @@ type argument struct {
 }
 
 func compileDeclaration(node *syntax.DeclClause, redirects redirections) command {
-	refuseIf(len(node.Assigns) > 0, "assignments before a declaration")
+	var ifs *word
+	for _, a := range node.Assigns {
+		refuseIf(ifs != nil || a.Name.Value != "IFS" || a.Append || a.Index != nil || len(redirects) > 0, "assignments before a declaration")
+		ifs = compileWord(a.Value, inAssignment)
+	}
 	arguments := make([]argument, len(node.Args))
 	for i, arg := range node.Args {
 		refuseIf(arg.Index != nil, "a declaration of an element")
@@ -47,9 +51,22 @@ func compileDeclaration(node *syntax.DeclClause, redirects redirections) command
 			d.expand(arg)
 		}
 		outer := redirects.apply(sh)
-		d.run()
+		if ifs == nil {
+			d.run()
+		} else {
+			d.runWithIFS(sh.text(ifs))
+		}
 		sh.streams = outer
 	}
+}
+
+// runWithIFS serves the idiom IFS=, declare -a 'name=($list)'.
+func (d *declaration) runWithIFS(ifs string) {
+	outer := d.sh.vars["IFS"]
+	refuseIf(d.builtin != "declare" || d.options != "a" || outer != nil && outer.attributes != 0, "assignments before a declaration")
+	d.sh.bind("IFS", &variable{attributes: temporary | readonly, assigned: true, text: ifs})
+	d.run()
+	d.sh.bind("IFS", outer)
 }
 
 func (d *declaration) expand(arg argument) {
@@ -133,9 +150,13 @@ func (d *declaration) declare(o operand, wanted attributes) {
 	if v := d.sh.vars[o.name]; !d.makesLocals() && o.operator == "" && v != nil && v.has(readonly) && v.attributes&wanted == wanted {
 		return
 	}
-	v := d.prepare(o.name, wanted&^readonly)
-	if o.operator != "" {
-		refuseIf(v.has(anyArray) && strings.HasPrefix(o.text, "("), "an array in a string")
+	v := d.sh.vars[o.name]
+	refuseIf(!d.makesLocals() && wanted.has(indexed) && (v == nil || !v.has(indexed)), "readonly -a of no array")
+	switch v = d.prepare(o.name, wanted&^readonly); {
+	case v.has(anyArray) && strings.HasPrefix(o.text, "("):
+		refuseIf(wanted != indexed, "an array in a string")
+		d.sh.assignFromText(o.name + o.operator + o.text)
+	case o.operator != "":
 		d.sh.assign(reference{name: o.name}, key{}, o.text, o.operator == "+=")
 	}
 	refuseIf(wanted.has(readonly) && (o.name == "IFS" || o.name == "INHERIT"), "a read-only variable that the library needs")
@@ -158,7 +179,7 @@ func (d *declaration) prepare(name string, added attributes) *variable {
 	all := v.attributes | added
 	refuseIf(all&anyArray == anyArray || all.has(lowercase) && all.has(uppercase) ||
 		added.has(associative) && !v.has(associative) && v.assigned ||
-		added.has(indexed) && !v.has(indexed) && (v.assigned && v.scope > 0 || !d.makesLocals()), "attributes that conflict")
+		added.has(indexed) && !v.has(indexed) && v.assigned && v.scope > 0, "attributes that conflict")
 	if added.has(indexed) {
 		v.makeIndexed()
 	}
@@ -177,66 +198,4 @@ func (d *declaration) declareNameref(o operand, wanted attributes) {
 	refuseIf(v.attributes != 0, "a nameref with attributes")
 	v.setElement(key{}, o.text)
 	v.attributes = nameref
-}
-
-// describe carries out declare -p, -f and -F.
-func (d *declaration) describe() {
-	sh, all := d.sh, true
-	for _, o := range d.operands {
-		refuseIf(o.operator != "", "an assignment in a query")
-		if d.options == "p" {
-			all = sh.describeVariable(o.name) && all
-		} else if sh.hasFunction(o.name) {
-			refuseIf(d.options == "f" && sh.stdout != nil, "a function's text")
-			sh.print(o.name + "\n")
-		} else {
-			all = false
-		}
-	}
-	sh.succeedIf(all)
-}
-
-func (sh *shell) describeVariable(name string) (found bool) {
-	refuseIf(!isName(name), "an invalid name")
-	v := sh.binding(name)
-	if v == nil {
-		sh.complain()
-		return false
-	}
-	if sh.stdout == nil {
-		return true
-	}
-	refuseIf(v.has(opaque|associative) || !v.assigned && v.scope > 0, "a description of an unusual variable")
-	text := "declare -" + v.attributes.String()
-	if v.attributes == 0 {
-		text += "-"
-	}
-	text += " " + name
-	values := sh.mapped(listValue(atList, v.elements()), doubleQuote).list
-	if v.has(indexed) && v.assigned {
-		for i, index := range v.keys() {
-			values[i] = "[" + index + "]=" + values[i]
-		}
-		text += "=(" + strings.Join(values, " ") + ")"
-	} else if v.assigned {
-		text += "=" + values[0]
-	}
-	sh.print(text + "\n")
-	return true
-}
-
-func doubleQuote(text string) string {
-	refuseIf(!isPrintable(text), "quoting of unusual text")
-	return `"` + backslashed(text, "\"\\$`") + `"`
-}
-
-func backslashed(text, special string) string {
-	var escaped strings.Builder
-	for _, b := range []byte(text) {
-		if strings.IndexByte(special, b) >= 0 {
-			escaped.WriteByte('\\')
-		}
-		escaped.WriteByte(b)
-	}
-	return escaped.String()
 }

@@ -100,8 +100,7 @@ func (sh *shell) inheritAll(names []string) {
 // inheritOne sources an eclass with the accumulated variables hidden, and
 // collects what it sets them to.
 func (sh *shell) inheritOne(name string) {
-	refuseIf(!isLetter(name[0]) && name[0] != '_' ||
-		span(name, func(b byte) bool { return isNameByte(b) || b == '-' || b == '.' || b == '+' }) < len(name), "an invalid eclass name")
+	refuseIf(!isLetter(name[0]) && name[0] != '_' || span(name, isWordByte) < len(name), "an invalid eclass name")
 	eclass, err := sh.ebuild.Eclass(name)
 	if err != nil {
 		refuse(err.Error())

@@ -70,15 +70,14 @@ func (sh *shell) isLibraryFunction(name string) bool {
 }
 
 func (sh *shell) hasFunction(name string) bool {
-	refuseIf(strings.HasPrefix(name, "__") || strings.ContainsAny(name, " -") && (name[0] == '-' || strings.Contains(name, " ")),
-		"a question about an unusual function")
+	refuseIf(strings.HasPrefix(name, "__") || strings.HasPrefix(name, "-") || strings.Contains(name, " "), "a question about an unusual function")
 	_, defined := sh.functions[name]
 	return defined || sh.isLibraryFunction(name)
 }
 
 // checkFunctionName refuses a function that would change how the library works.
 func checkFunctionName(name string) {
-	ordinary := func(b byte) bool { return isNameByte(b) || strings.IndexByte("-+.:@", b) >= 0 }
+	ordinary := func(b byte) bool { return isWordByte(b) || b == ':' || b == '@' }
 	if name == "" || span(name, ordinary) < len(name) || name[0] == '-' || isNumber(name) || strings.HasPrefix(name, "__") ||
 		name == "has" || name == "debug-print" || among(reservedNames, name) {
 		refuse("a function named " + name)

@@ -58,10 +58,10 @@ func (sh *shell) matchesRegexp(subject string, w *word) bool {
 
 func compileRegexp(text string) (*expression, error) {
 	const maxSize = 2000
-	if text == "" || len(text) > maxSize || !isASCII(text) || !isPortableRegexp(text) {
+	text, portable := translateRegexp(text)
+	if !portable || len(text) > maxSize || !isASCII(text) {
 		return nil, errUnusualRegexp
 	}
-	text = "(?s)" + text
 	tree, err := resyntax.Parse(text, resyntax.Perl)
 	if err != nil {
 		return nil, err
@@ -93,64 +93,4 @@ func repeatsComplexGroup(tree *resyntax.Regexp, repeated bool) bool {
 func canBeEmpty(tree *resyntax.Regexp) bool {
 	empty, err := regexp.MatchString("^(?:"+tree.String()+")$", "")
 	return empty || err != nil
-}
-
-// isPortableRegexp reports whether Go and the C library read text alike.
-func isPortableRegexp(text string) bool {
-	previous := byte('(')
-	for text != "" {
-		b, length := text[0], 1
-		switch b {
-		case '\\':
-			if length = 2; len(text) < 2 || isNameByte(text[1]) || strings.IndexByte("<>`'", text[1]) >= 0 {
-				return false
-			}
-		case '[':
-			length = bracketLength(text)
-		case '{':
-			length = strings.IndexByte(text, '}') + 1
-			if length < 3 || text[1] < '1' && text[2] != ',' && text[2] != '}' || !isInterval(text[1:length-1]) {
-				return false
-			}
-			b = '*'
-		case '+', '?':
-			b = '*'
-		}
-		if length == 0 || b == '*' && strings.IndexByte("(|*^$", previous) >= 0 ||
-			b == '|' && (previous == '(' || previous == '|') || b == '^' && previous != '(' && previous != '|' {
-			return false
-		}
-		previous, text = b, text[length:]
-	}
-	return true
-}
-
-func isInterval(text string) bool {
-	low, high, _ := strings.Cut(text, ",")
-	return isNumber(low) && (high == "" || isNumber(high) && high[0] != '0')
-}
-
-// bracketLength measures a bracket expression, and is 0 for an unusual one.
-func bracketLength(text string) int {
-	i := 1
-	if strings.HasPrefix(text[i:], "^") {
-		i++
-	}
-	for first := i; i < len(text); i++ {
-		switch rest := text[i:]; {
-		case rest[0] == ']' && i > first:
-			return i + 1
-		case strings.HasPrefix(rest, "[:"):
-			name, after, _ := strings.Cut(rest[2:], ":]")
-			if span(name, isLetter) < len(name) || name == "word" || name == "ascii" || strings.HasPrefix(after, "-") && !strings.HasPrefix(after, "-]") {
-				return 0
-			}
-			i += len(name) + 3
-		case rest[0] == '\\' || strings.HasPrefix(rest, "[.") || strings.HasPrefix(rest, "[=") || strings.HasPrefix(rest, "-["):
-			return 0
-		case rest[0] == '-' && i > first+1 && text[i-2] == '-' && !strings.HasPrefix(rest, "-]"): // a-c-e
-			return 0
-		}
-	}
-	return 0
 }
