@@ -14,7 +14,7 @@ demo: runtime build build/base
 	@scripts/demo
 
 test: test-deps
-	go test -timeout 15m ./...
+	go test -count=1 -timeout 15m ./...
 
 test-deps: runtime build/base build/tools/base-bash build/tools/versitygw build/tools/nats-server
 	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev

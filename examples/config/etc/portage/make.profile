@@ -1,0 +1,1 @@
+../../../overlay/profiles/amd64

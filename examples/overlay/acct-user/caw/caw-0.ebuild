@@ -1,0 +1,7 @@
+EAPI=8
+
+inherit system-account
+
+DESCRIPTION="The user that owns caw's state"
+KEYWORDS="amd64"
+ACCOUNT_ID=871

@@ -1,0 +1,6 @@
+#include "caw.h"
+
+const char *caw_call(void)
+{
+	return LOUD ? "CAW!" : "caw";
+}
