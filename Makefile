@@ -5,7 +5,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS := $(CURDIR)/build/tools
 SHELL_FILES = $(shell git ls-files '*.bash' && git grep -lE '^\#!/(usr/bin/env |bin/)(ba)?sh' -- ':!*.go' ':!*.md' ':!*.txtar' ':!*.ebuild')
 
-.PHONY: build demo test test-deps lint runtime clean
+.PHONY: build demo chaos test test-deps lint runtime clean
 
 build:
 	go build -o build/rookery ./cmd/rookery
@@ -15,6 +15,11 @@ demo: runtime build build/base
 
 test: test-deps
 	go test -count=1 -timeout 15m ./...
+
+# SEEDS is one seed, or a range such as 1-20.
+SEEDS ?= 1
+chaos: test-deps
+	go test -count=1 -timeout 0 -v ./internal/e2e/chaos -args -full -seeds $(SEEDS)
 
 test-deps: runtime build/base build/tools/base-bash build/tools/versitygw build/tools/nats-server
 	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev

@@ -18,8 +18,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/coordinator"
 	"github.com/rookery-farm/rookery/internal/coordinator/api"
-	"github.com/rookery-farm/rookery/internal/coordinator/job"
-	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/scheduler"
 	"github.com/rookery-farm/rookery/internal/settings"
@@ -72,11 +70,6 @@ store stand by, and one takes over the runs when the leader fails.`,
 	return cmd
 }
 
-func (s *sharedFlags) targets(store artifacts.Store) *coordinator.Targets {
-	t := s.definedTarget()
-	return &coordinator.Targets{ByName: map[protocol.TargetName]job.Target{t.Name: t}, Store: store, CacheDir: s.basesDir()}
-}
-
 func (c *coordinatorFlags) check(shared *sharedFlags, token string) error {
 	switch {
 	case shared.target.Base == "":
@@ -112,6 +105,10 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	if err != nil {
 		return err
 	}
+	binhosts, err := shared.binhosts(store, d.state.Temp())
+	if err != nil {
+		return err
+	}
 	if d.nats.URL == "" {
 		if d.nats.Server, err = c.startNATS(d.state, d.nats); err != nil {
 			return err
@@ -132,7 +129,7 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	}
 	defer server.Close()
 	coordinator.Serve(ctx, coordinator.Config{
-		Name: d.name, Bus: b, Store: store, Planner: shared.targets(store), TempDir: d.state.Temp(),
+		Name: d.name, Bus: b, Store: store, Planner: shared.targets(store), Binhost: binhosts,
 		Policy: c.policy, Lease: c.lease, Patience: daemonPatience, Resume: true, Log: d.log,
 	})
 	return nil

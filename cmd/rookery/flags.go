@@ -25,6 +25,7 @@ type sharedFlags struct {
 	config   string
 	target   job.Target
 	store    store.Options
+	binhost  binhostFlags
 	stateDir string
 	jobs     int
 	json     bool
@@ -53,6 +54,7 @@ func (s *sharedFlags) register(f *pflag.FlagSet) {
 	f.StringVar(&s.stateDir, "state-dir", defaultStateDir(), "`dir` for caches and build directories")
 	f.IntVarP(&s.jobs, "jobs", "j", 0, "packages to work on at once (default: for builds, a quarter of the processors, and at least 2)")
 	f.BoolVar(&s.json, "json", false, "write JSON")
+	s.binhost.register(f)
 	settings.MarkPaths(f, "repo", "config-root", "build-config-root", "base", "distdir", "store", "s3-ca", "state-dir")
 }
 

@@ -44,6 +44,10 @@ func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, 
 	if err := store.Init(ctx); err != nil {
 		return err
 	}
+	binhosts, err := shared.binhosts(store, state.Temp())
+	if err != nil {
+		return err
+	}
 	targets := shared.targets(store)
 	targets.Local = true
 	builds, err := machine.newBuilder(shared, state, store, targets.LocalBase, log)
@@ -73,7 +77,7 @@ func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, 
 	var daemons sync.WaitGroup
 	daemons.Go(func() {
 		coordinator.Serve(farm, coordinator.Config{
-			Name: state.Name, Bus: b, Store: store, Planner: targets, TempDir: state.Temp(),
+			Name: state.Name, Bus: b, Store: store, Planner: targets, Binhost: binhosts,
 			Policy: localPolicy, Lease: time.Minute, Patience: localPatience, Log: log,
 		})
 	})

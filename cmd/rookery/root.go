@@ -47,6 +47,7 @@ a key of rookery.yaml.`,
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
 	)
+	root.AddCommand(binhostCommands(shared)...)
 	return root
 }
 

@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/distfiles"
 	"github.com/rookery-farm/rookery/internal/builder/cache"
 	"github.com/rookery-farm/rookery/internal/builder/container"
 	"github.com/rookery-farm/rookery/internal/builder/driver"
@@ -43,9 +44,10 @@ type Config struct {
 // Builder runs builds, several at once if it is asked to.
 type Builder struct {
 	Config
-	runtime container.Runtime
-	cache   *cache.Cache
-	hooks   hookMemory
+	runtime         container.Runtime
+	cache           *cache.Cache
+	hooks           hookMemory
+	online, offline *distfiles.Fetcher
 	// command installs our tools, once, and says how to start the driver.
 	command func() ([]string, error)
 }
@@ -65,6 +67,8 @@ func New(config Config) (*Builder, error) {
 	}
 	b.runtime.LogFile = filepath.Join(b.Dir, "containerd.log")
 	b.hooks = hookMemory(filepath.Join(b.Dir, "hooks"))
+	b.online = &distfiles.Fetcher{Store: b.Store, CacheDir: filepath.Join(b.Dir, "downloads"), Distdirs: b.Distdirs}
+	b.offline = &distfiles.Fetcher{Store: b.Store, CacheDir: b.online.CacheDir, Distdirs: b.Distdirs, Offline: true}
 	b.command = sync.OnceValues(func() ([]string, error) { return installTools(b.toolsDir()) })
 	var err error
 	b.cache, err = cache.Open(filepath.Join(b.Dir, "cache"), b.CacheSize, b.Log)

@@ -12,7 +12,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/archive"
 	"github.com/rookery-farm/rookery/internal/artifacts/base"
-	"github.com/rookery-farm/rookery/internal/artifacts/distfiles"
 	"github.com/rookery-farm/rookery/internal/artifacts/gpkg"
 	"github.com/rookery-farm/rookery/internal/builder/cache"
 	"github.com/rookery-farm/rookery/internal/builder/container"
@@ -168,7 +167,7 @@ func (j *job) explain(err error) *protocol.Failure {
 		failure.Cause = protocol.CauseRoot
 	case corrupt != nil:
 		failure.Cause, failure.Damaged = protocol.CauseCorrupt, corrupt.Blob
-	case errors.Is(err, distfiles.ErrUnavailable) || errors.Is(err, distfiles.ErrChecksum):
+	case unobtainable(err):
 		failure.Cause = protocol.CauseSource
 	}
 	return failure

@@ -50,8 +50,9 @@ func (j *job) source(ctx context.Context, source distfiles.File) (string, error)
 	for _, hash := range slices.Sorted(maps.Keys(source.Hashes)) {
 		name.Fields(hash, source.Hashes[hash])
 	}
-	fetcher := &distfiles.Fetcher{
-		Store: j.Store, CacheDir: filepath.Join(j.Dir, "downloads"), Distdirs: j.Distdirs, Offline: j.Offline || j.task.Offline,
+	fetcher := j.online
+	if j.Offline || j.task.Offline {
+		fetcher = j.offline
 	}
 	const file = "file"
 	dir, err := j.lease.Get(ctx, cache.Item{Name: name.Digest(), What: source.Name, Fill: func(dir string) error {
@@ -68,7 +69,12 @@ func (j *job) source(ctx context.Context, source distfiles.File) (string, error)
 	return filepath.Join(dir, file), err
 }
 
+// unobtainable reports whether no other machine would get the source either.
+func unobtainable(err error) bool {
+	return errors.Is(err, distfiles.ErrUnavailable) || errors.Is(err, distfiles.ErrChecksum)
+}
+
 // hasFetchAdvice reports whether pkg_nofetch would tell the user where to get a source.
 func (j *job) hasFetchAdvice(err error) bool {
-	return errors.Is(err, distfiles.ErrUnavailable) && slices.ContainsFunc(j.task.Recipe.Sources, func(f distfiles.File) bool { return f.Restricted })
+	return unobtainable(err) && slices.ContainsFunc(j.task.Recipe.Sources, func(f distfiles.File) bool { return f.Restricted })
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
@@ -34,7 +35,8 @@ type Config struct {
 	Bus     *bus.Bus
 	Store   artifacts.Store
 	Planner Planner
-	TempDir string
+	// Binhost gives the binhost of a target.
+	Binhost func(protocol.TargetName) binhost.Binhost
 	Policy  scheduler.Policy
 	// Lease is how long a leader may be silent before a standby takes over.
 	Lease time.Duration

@@ -14,7 +14,7 @@ import (
 // and ends the run. It is safe to do again after a crash.
 func (l *leader) publish(r *run) {
 	r.publishing = true
-	host := binhost.Binhost{Store: l.Store, Target: r.target, TempDir: l.TempDir}
+	host := l.Binhost(r.target)
 	work := func() {
 		var added int
 		var withheld map[int]int
