@@ -10,7 +10,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rookery-farm/rookery/internal/ebuild/bashsyntax"
+	"github.com/rookery-farm/rookery/internal/ebuild/ebuildtest"
 )
+
+func TestMain(m *testing.M) { ebuildtest.Seeded(m) }
 
 func bashAccepts(script string) bool { return exec.Command("bash", "-n", "-c", script).Run() == nil }
 

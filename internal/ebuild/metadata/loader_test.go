@@ -100,6 +100,7 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 		{"program", "EAPI=8\nx=$(uname)\nSLOT=0", ".ebuild:2: uname"},
 		{"program by path", "EAPI=8\nx=$(/bin/uname)\nSLOT=0", `.ebuild:2: stopped at global scope: it tried to run "/bin/uname"`},
 		{"write", "EAPI=8\n\necho x >" + secret + "\nSLOT=0", ".ebuild:3: stopped at global scope: it tried to write"},
+		{"forks", "EAPI=8\nf() { x=$(f); }; f", ".ebuild:2: stopped at global scope: it tried to have more than 32 processes"},
 		{"secret", "EAPI=8\nsource " + secret, "it tried to read"},
 		{"hidden file", "EAPI=8\nsource ${EBUILD%/*/*/*}/.git/config", "it tried to read"},
 		{"secret as an eclass", "EAPI=8\ninherit link\nDESCRIPTION=${TOKEN}", "link.eclass: it is a link to"},

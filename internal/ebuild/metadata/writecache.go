@@ -75,10 +75,10 @@ func (l *Loader) WriteCache(ctx context.Context, ebuilds []Ebuild, out string, p
 				return ctx.Err()
 			}
 			record(ebuild, source, err)
-			if err != nil {
-				return nil // an ebuild fails alone
+			if err == nil {
+				return writeEntry(filepath.Join(out, ebuild.CPV.String()), e.format())
 			}
-			return writeEntry(filepath.Join(out, ebuild.CPV.String()), e.format())
+			return nil // an ebuild fails alone
 		})
 	}
 	err := group.Wait()

@@ -85,7 +85,7 @@ func (c *calculator) assignment() int64 {
 }
 
 func isAssignable(operator string) bool {
-	return operator == "" || operator == "<<" || operator == ">>" || len(operator) == 1 && strings.Contains("+-*/%&|^", operator)
+	return operator == "" || operator == "<<" || operator == ">>" || len(operator) == 1 && strings.ContainsAny(operator, "+-*/%&|^")
 }
 
 func (c *calculator) assign(name, operator string) int64 {

@@ -32,19 +32,7 @@ func compileDeclaration(node *syntax.DeclClause, redirects redirections) command
 		refuseIf(ifs != nil || a.Name.Value != "IFS" || a.Append || a.Index != nil || len(redirects) > 0, "assignments before a declaration")
 		ifs = compileWord(a.Value, inAssignment)
 	}
-	arguments := make([]argument, len(node.Args))
-	for i, arg := range node.Args {
-		refuseIf(arg.Index != nil, "a declaration of an element")
-		switch {
-		case !arg.Naked:
-			refuseIf(hasBrace(arg.Value), "braces in a declaration")
-			arguments[i].assignment = compileAssignment(arg)
-		case arg.Name != nil:
-			arguments[i].words = []*word{{parts: []part{{piece: piece{arg.Name.Value, quoted}}}}}
-		default:
-			arguments[i].words = compileFields([]*syntax.Word{arg.Value})
-		}
-	}
+	arguments := compileArguments(node.Args)
 	return func(sh *shell) {
 		d := declaration{sh: sh, builtin: node.Variant.Value, operands: make([]operand, 0, len(arguments))}
 		for _, arg := range arguments {
@@ -58,6 +46,26 @@ func compileDeclaration(node *syntax.DeclClause, redirects redirections) command
 		}
 		sh.streams = outer
 	}
+}
+
+func compileArguments(nodes []*syntax.Assign) []argument {
+	arguments, hiddenOptions := make([]argument, len(nodes)), false
+	for i, arg := range nodes {
+		refuseIf(arg.Index != nil, "a declaration of an element")
+		switch {
+		case !arg.Naked:
+			refuseIf(arg.Array != nil && hiddenOptions, "an array after options that need expanding")
+			refuseIf(hasBrace(arg.Value), "braces in a declaration")
+			arguments[i].assignment = compileAssignment(arg)
+		case arg.Name != nil:
+			arguments[i].words = []*word{{parts: []part{{piece: piece{arg.Name.Value, quoted}}}}}
+		default:
+			arguments[i].words = compileFields([]*syntax.Word{arg.Value})
+			literal := arg.Value.Lit()
+			hiddenOptions = hiddenOptions || literal == "" || span(literal, isWordByte) < len(literal)
+		}
+	}
+	return arguments
 }
 
 // runWithIFS serves the idiom IFS=, declare -a 'name=($list)'.

@@ -10,12 +10,13 @@ func (d *declaration) describe() {
 	sh, all := d.sh, true
 	for _, o := range d.operands {
 		refuseIf(o.operator != "", "an assignment in a query")
-		if d.options == "p" {
+		switch {
+		case d.options == "p":
 			all = sh.describeVariable(o.name) && all
-		} else if sh.hasFunction(o.name) {
+		case sh.hasFunction(o.name):
 			refuseIf(d.options == "f" && sh.stdout != nil, "a function's text")
 			sh.print(o.name + "\n")
-		} else {
+		default:
 			all = false
 		}
 	}
@@ -33,7 +34,7 @@ func (sh *shell) describeVariable(name string) (found bool) {
 		return true
 	}
 	refuseIf(v.has(opaque), "a value that is in doubt")
-	text := "declare -" + cmp.Or(v.attributes.String(), "-") + " " + name
+	text := "declare -" + cmp.Or(v.letters(), "-") + " " + name
 	if v.assigned {
 		text += "=" + sh.describeValue(v)
 	}

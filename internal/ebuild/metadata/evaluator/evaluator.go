@@ -11,6 +11,7 @@ package evaluator
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,6 +22,8 @@ import (
 	"github.com/rookery-farm/rookery/ebuild/eapi"
 	"github.com/rookery-farm/rookery/internal/ebuild/bashsyntax"
 )
+
+var errFault = errors.New("a fault in the evaluator")
 
 // Script is a parsed ebuild or eclass. It is safe for concurrent use.
 type Script struct {
@@ -113,8 +116,8 @@ func (e *Evaluator) evaluate(ebuild Ebuild, names []string, printed *output) (va
 		case nil:
 		case refusal:
 			err = fmt.Errorf("%s, line %d: %s", sh.place(), sh.line, reason)
-		default:
-			panic(reason)
+		default: // a fault of ours must not let an ebuild end the program
+			err = fmt.Errorf("%w: %v", errFault, reason)
 		}
 	}()
 	sh.reset(ebuild, printed)

@@ -1,6 +1,7 @@
 package evaluator_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -70,7 +71,7 @@ func TestKnowsWhatBashStartsWith(t *testing.T) {
 				t.Errorf("EAPI %s: %v", e, err)
 			}
 			for _, name := range names("-b -k") {
-				if !strings.Contains(evaluator.ReservedNames, " "+name+" ") {
+				if !slices.Contains(strings.Fields(evaluator.ReservedNames), name) {
 					t.Errorf("%s is not known as a builtin", name)
 				}
 			}

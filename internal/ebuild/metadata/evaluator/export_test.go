@@ -7,6 +7,9 @@ func (e *Evaluator) Output(ebuild Ebuild) (string, error) {
 	return printed.String(), err
 }
 
+// ErrFault marks a panic that is no refusal.
+var ErrFault = errFault
+
 // IsSpecial reports whether the evaluator leaves a variable to bash.
 func IsSpecial(name string) bool { return isSpecial(name) }
 

@@ -43,6 +43,16 @@ func (g grammar) generate(random *rand.Rand, name string, depth int) string {
 	}
 }
 
+// mistype drops or adds a character, to reach what the grammar has not thought of.
+func mistype(random *rand.Rand, script string) string {
+	const keys = " \n\"'\\$(){}[]#;=!*-+~:/@,0"
+	at := random.IntN(len(script))
+	if random.IntN(2) == 0 {
+		return script[:at] + script[at+1:]
+	}
+	return script[:at] + string(keys[random.IntN(len(keys))]) + script[at:]
+}
+
 // printer defines p, which shows where its arguments begin and end.
 const printer = `p() { printf '<%s>' "$#" "$@"; }` + "\n"
 
@@ -62,7 +72,11 @@ func TestGeneratedScriptsAgreeWithBash(t *testing.T) {
 	for seed := first; seed < first+scripts; seed++ {
 		random := rand.New(rand.NewPCG(seed, 0))
 		o, e := both[random.IntN(len(both))], mustEAPI(t, g.generate(random, "eapi", 0))
-		if o.check(printer+g.generate(random, "script", 0), e) == nil {
+		script := g.generate(random, "script", 0)
+		if random.IntN(3) == 0 {
+			script = mistype(random, script)
+		}
+		if o.check(printer+script, e) == nil {
 			answered++
 		}
 	}

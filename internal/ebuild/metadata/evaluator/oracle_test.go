@@ -107,6 +107,9 @@ func (o *oracle) bash(script string, e *eapi.EAPI) string {
 func (o *oracle) check(script string, e *eapi.EAPI) (refusal error) {
 	o.t.Helper()
 	got, err := o.evaluate(script, e)
+	if errors.Is(err, evaluator.ErrFault) {
+		o.t.Errorf("%s\n got: %v", script, err)
+	}
 	if err != nil {
 		return err
 	}

@@ -84,7 +84,7 @@ func (p *parameter) emitAttributes(sh *shell) {
 	if v := sh.lookup(ref.name); v != nil {
 		_, set := v.element(key{})
 		refuseIf(!set && (p.indirect || !v.assigned), "the attributes of an unset variable")
-		letters = v.attributes.String()
+		letters = v.letters()
 	}
 	sh.emit(p.kind(), letters)
 }

@@ -31,7 +31,7 @@ const attributeLetters = "aAinrxlu"
 
 func (a attributes) has(some attributes) bool { return a&some != 0 }
 
-func (a attributes) String() string {
+func (a attributes) letters() string {
 	var letters []byte
 	for i := range len(attributeLetters) {
 		if a.has(1 << i) {

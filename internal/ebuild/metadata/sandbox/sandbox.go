@@ -27,7 +27,7 @@ import (
 //go:embed resident.bash
 var residentScript string
 
-// The limits of one script. The heaviest real ebuilds stay under a tenth of each.
+// The limits of one script. Real ebuilds stay far below them.
 const (
 	maxProcesses = 32
 	maxMemory    = 128 << 20 // for each process
@@ -98,7 +98,8 @@ func (s *Shell) start(ctx context.Context, bash, setup string) error {
 	}
 	for resource, limit := range map[int]uint64{
 		unix.RLIMIT_AS: maxMemory, unix.RLIMIT_FSIZE: maxFileSize, unix.RLIMIT_NOFILE: maxOpenFiles,
-		unix.RLIMIT_CPU: maxCPUSeconds, unix.RLIMIT_CORE: 0,
+		unix.RLIMIT_CPU:  maxCPUSeconds,
+		unix.RLIMIT_CORE: 1, // unlike 0, this also keeps a dump from the machine's crash handler
 	} {
 		if err := lowerLimit(s.cmd.Process.Pid, resource, limit); err != nil {
 			return fmt.Errorf("setting a resource limit: %w", err)
