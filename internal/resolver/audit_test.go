@@ -55,6 +55,9 @@ func auditTask(req Request, plan *Plan, t *Task, earlier map[*Task]bool) error {
 			sysroot = install(req.Target, roots.Sysroot)
 		}
 	}
+	if err := auditBindings(plan, roots.Build.Tasks, tools); req.Build == nil && err != nil {
+		return err
+	}
 	self := copyOf(t)
 	needs := []need{{self, metadata.Bdepend, tools}, {self, metadata.Depend, sysroot}}
 	if !t.Package.EAPI.Has(eapi.Bdepend) {
@@ -72,6 +75,21 @@ func auditTask(req Request, plan *Plan, t *Task, earlier map[*Task]bool) error {
 		for _, item := range must(n.of.depend(n.key)).Reduce(n.of.use) {
 			if !n.in.meets(n, item) {
 				return fmt.Errorf("its root does not meet %s in %s of %s", item, n.key, n.of.CPV)
+			}
+		}
+	}
+	return nil
+}
+
+// auditBindings checks that members have the sub-slots that they are bound to.
+// One that was built against the base's copy relies on preserved libraries.
+func auditBindings(plan *Plan, members []*Task, m *machine) error {
+	for _, member := range members {
+		for _, item := range must(plan.Bound(member, metadata.Rdepend)) {
+			builtOn := func(t *Task) bool { return copyOf(t).matches(item.Value) }
+			if item.Value.SlotOp == atom.SlotEqual && slices.ContainsFunc(plan.Roots(member).Build.Tasks, builtOn) &&
+				!m.meets(need{copyOf(member), metadata.Rdepend, m}, item) {
+				return fmt.Errorf("its root breaks %s of %s", item, label(member))
 			}
 		}
 	}

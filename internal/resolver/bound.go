@@ -21,7 +21,7 @@ func (p *Plan) Bound(t *Task, key metadata.Key) (depspec.Spec[atom.Atom], error)
 	b, own := newBinder(t), t.node.family.side
 	return spec.Reduce(t.Use).Simplify().Map(func(a atom.Atom) atom.Atom {
 		if a = a.Evaluate(t.Use); a.SlotOp == atom.SlotEqual && a.Blocker == atom.NoBlock {
-			if n := b.provider(a, own.sideOf(key), key); n != nil {
+			if n := b.provider(a, own.sideOf(key)); n != nil {
 				a.Slot = n.fullSlot()
 			}
 		}
@@ -70,24 +70,21 @@ func (b binder) present(a atom.Atom, s *side) *node {
 	return first(nodes, func(n *node) bool { return n.matches(&a) })
 }
 
-// provider is what a := binds to: what the build has among its own
-// dependencies, else what the plan chose for the atom, else what is present.
-func (b binder) provider(a atom.Atom, s *side, key metadata.Key) *node {
-	var chosen *node
-	for _, e := range b.node.edges {
-		if e.family.side != s || !e.to.matches(&a) {
-			continue
+// provider is what a := binds to. That is the newest match in the root, but
+// never another slot's build than the one that the plan brings at run time.
+func (b binder) provider(a atom.Atom, s *side) *node {
+	f := s.families[a.Name]
+	if built := b.node.builtAgainst(f, &a); built != nil {
+		if n := b.present(a, s); n != nil && n.kind == installed {
+			return n
 		}
-		if e.isBuild() {
-			chosen = nil
-			break
-		}
-		if e.key == key && e.atom.SlotOp == atom.SlotEqual && chosen == nil {
-			chosen = e.to
-		}
+		a.Slot.Name = built.to.pkg.Slot.Name
+		return b.present(a, s)
 	}
-	if chosen != nil {
-		return chosen
+	for _, e := range b.node.edges {
+		if e.family == f && e.binds && e.to.matches(&a) {
+			return e.to
+		}
 	}
 	return b.present(a, s)
 }

@@ -81,10 +81,10 @@ func (w *walker) measure(atoms []*dep) *option {
 		if d.isBlocker() {
 			continue
 		}
-		n := w.pick(d.family, d.accepts)
+		n := w.meet(d)
 		if n == nil {
 			n, flagsFit = w.pick(d.family, d.selects), false
-			fixed = fixed || slices.ContainsFunc(wrongFlags(d, n), n.isFixed)
+			fixed = fixed || !n.canBeSetFor(d)
 		}
 		older = older || isDowngrade(d, n)
 		o.add(n)

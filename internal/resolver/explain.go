@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,7 +19,10 @@ const (
 
 // explainUnmet says why nothing meets a dependency.
 func explainUnmet(d *dep) []string {
-	if d.isGroup() && len(d.options) == 0 {
+	if !d.isGroup() {
+		return explainAtom(d)
+	}
+	if len(d.options) == 0 {
 		return []string{"its USE flags leave this any-of group empty"}
 	}
 	unmet := filter(leaves(d), func(leaf *dep) bool {
@@ -36,12 +40,8 @@ func explainAtom(d *dep) []string {
 	if f.err != nil {
 		return []string{f.err.Error()}
 	}
-	if near := filter(f.ebuilds(), d.selects); len(near) > 0 {
-		mendable := first(near, func(n *node) bool { return !slices.ContainsFunc(wrongFlags(d, n), n.isFixed) })
-		if mendable == nil {
-			mendable = near[0]
-		}
-		return explainFlags(d, mendable)
+	if near := filter(f.ebuilds(), func(n *node) bool { return d.selects(n) && !d.accepts(n) }); len(near) > 0 {
+		return explainFlags(d, cmp.Or(first(near, func(n *node) bool { return n.canBeSetFor(d) }), near[0]))
 	}
 	if n := first(f.ebuilds(), func(n *node) bool { return n.matches(&d.atom) }); n != nil {
 		return []string{fmt.Sprintf("%s would make a conflict or a cycle here", n)}

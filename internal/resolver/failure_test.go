@@ -30,6 +30,10 @@ func TestFailuresExplain(t *testing.T) {
 			x/a-2 needs x/b[f,-g] (DEPEND)
 			x/b-1 is configured with other USE flags
 			add to etc/portage/package.use: =x/b-1 f -g`},
+		{"or an older version has it", "x/a-1; DEPEND x/b[f]\nx/b-1; IUSE +f\nx/b-2; IUSE f", "x/a", `
+			x/a-1 needs x/b[f] (DEPEND)
+			x/b-2 is configured with other USE flags
+			add to etc/portage/package.use: =x/b-2 f`},
 		{"a masked flag", "x/a-1; DEPEND x/b[f]\nx/b-1; IUSE f; PINNED f", "x/a", `
 			x/a-1 needs x/b[f] (DEPEND)
 			the profile masks the flag f of x/b-1
@@ -120,5 +124,18 @@ func TestKeepGoing(t *testing.T) {
 		if got := fmt.Sprintf("%s: %s", f.Atom, f.Reason[0]); !strings.HasPrefix(got, want[i]) {
 			t.Errorf("got %q, want %q", got, want[i])
 		}
+	}
+}
+
+func TestAStragglerHoldsNobodyBack(t *testing.T) {
+	req := newRequest(`
+		x/late-1; DEPEND x/b <x/so-2
+		x/b-1; DEPEND x/so:=; RDEPEND x/so:=
+		x/so-1; SLOT 0/1
+		x/so-2; SLOT 0/2
+	`, "x/late x/b x/so")
+	req.KeepGoing = true
+	if plan := resolve(t, req); sorted(outline(plan)) != "b-1(so-2) so-2" || len(plan.Skipped) != 1 {
+		t.Errorf("got %v, skipping %v", outline(plan), plan.Skipped)
 	}
 }

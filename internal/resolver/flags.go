@@ -56,6 +56,9 @@ func flagsIn(spec requiredUse) []atom.Flag {
 // isFixed reports whether package.use has no say over a flag.
 func (n *node) isFixed(f atom.Flag) bool { return !n.pkg.IUSE[f] || n.pkg.Pinned[f] }
 
+// canBeSetFor reports whether package.use could make n meet d's USE dependencies.
+func (n *node) canBeSetFor(d *dep) bool { return !slices.ContainsFunc(wrongFlags(d, n), n.isFixed) }
+
 // wrongFlags lists the USE dependencies of d that n does not meet.
 func wrongFlags(d *dep, n *node) []atom.Flag {
 	var flags []atom.Flag

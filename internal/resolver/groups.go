@@ -68,7 +68,7 @@ func (in *inliner) virtual(d *dep) [][]*dep {
 	for _, n := range versions {
 		narrowed := *d
 		narrowed.written, narrowed.atom.Slot = d, n.fullSlot()
-		v := in.pick(d.family, narrowed.accepts)
+		v := in.meet(&narrowed)
 		if v == nil || slices.Contains(done, n.fullSlot()) {
 			continue
 		}

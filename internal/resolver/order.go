@@ -111,7 +111,7 @@ func (o *orderer) grip(a arc) grip {
 	if a.edge == nil || a.to != readyVertex(a.edge.to) {
 		return firm
 	}
-	return a.edge.grip
+	return a.edge.grip()
 }
 
 // weakest lists the component's arcs of the weakest grip, but for those that

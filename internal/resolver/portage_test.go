@@ -29,7 +29,7 @@ type portageCase struct {
 }
 
 type portageAnswer struct {
-	Success bool
+	Refusal string // what stopped it, if anything did
 	Merged  []string
 }
 

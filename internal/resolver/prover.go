@@ -1,6 +1,10 @@
 package resolver
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/rookery-farm/rookery/ebuild/atom"
+)
 
 // prover finds the nodes whose dependencies cannot be met at any depth, by any
 // version or option. Each dependency watches one way of meeting it and looks
@@ -55,12 +59,16 @@ func (p *prover) kill(n *node, why *cause) {
 	p.drain()
 }
 
-// bar forbids the owner of d to use n for dependencies of d's stage.
+// bar forbids the owner of d to use n for dependencies of d's stage,
+// and to be built against it if d would then bind to it.
 func (p *prover) bar(d *dep, n *node) {
 	if d.owner.barred == nil {
 		d.owner.barred = map[bar]bool{}
 	}
 	d.owner.barred[bar{n, d.isBuild()}] = true
+	if d.atom.SlotOp == atom.SlotEqual {
+		d.owner.barred[bar{n, true}] = true
+	}
 	p.queue = append(p.queue, d.owner.deps...)
 }
 

@@ -1,11 +1,13 @@
 package resolver
 
+import "slices"
+
 // repair looks for conflicts within single roots. It steers the next pass round
 // each, or else rules out the package whose root it is, and reports whether it
 // found any.
 func (s *solver) repair(g *graph, tasks []*Task) bool {
 	accused := findSuspects(g.nodes)
-	outdated := suspects{{}, {}} // roots that this pass has already changed
+	outdated := noSuspects() // roots that this pass has already changed
 	found := false
 	for _, t := range tasks {
 		for _, why := range [...]purpose{toRun, toBuild} {
@@ -20,9 +22,7 @@ func (s *solver) repair(g *graph, tasks []*Task) bool {
 			}
 			found = true
 			for _, d := range s.mend(r, c) {
-				if outdated[toBuild][d.owner] = true; !d.isBuild() {
-					outdated.addRootsWith(d.owner)
-				}
+				outdated.addRootsWhere(d)
 			}
 			if !s.prover.viable(n) {
 				outdated.addRootsWith(n)
@@ -45,6 +45,9 @@ func (s *solver) mend(r *root, c conflict) []*dep {
 			func(n *node) bool { return excluded(n) && (n != r.owner || r.purpose == toRun) },
 			func(d *dep) bool { return d.isBuild() == (d.owner == r.owner && r.purpose == toBuild) },
 		)
+		if s.keepGoing {
+			trial.fits = r.withoutDowngrades
+		}
 		if s.repairs >= maxRepairPasses || !trial.viable(r.owner) {
 			continue
 		}
@@ -76,4 +79,11 @@ func (c conflict) remedies() [2]func(*node) bool {
 		c.a, c.b = c.b, c.a
 	}
 	return [...]func(*node) bool{func(n *node) bool { return n == c.b }, func(n *node) bool { return n == c.a }}
+}
+
+// withoutDowngrades lets only the root's owner turn to an older version. Among
+// many requests, one that lags must not hold back what the others share.
+func (r *root) withoutDowngrades(d *dep, n *node) bool {
+	return d.accepts(n) && (d.owner == r.owner || !isDowngrade(d, n) ||
+		slices.ContainsFunc(d.owner.edges, func(e *edge) bool { return e.to == n }))
 }

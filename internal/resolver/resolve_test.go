@@ -49,6 +49,7 @@ func TestAnyOf(t *testing.T) {
 		{"an update of what the base has", "x/a-1; RDEPEND || ( x/b >=x/c-1 )\nbase x/c-0" + abc, "x/a", "a-1 c-1"},
 		{"what is planned anyway", "x/a-1; RDEPEND || ( x/b x/c ) x/e\nx/e-1; RDEPEND x/c" + abc, "x/a", "a-1 c-1 e-1"},
 		{"what has the flags", "x/a-1; RDEPEND || ( x/e[f] x/c )\nx/e-1; IUSE f" + abc, "x/a", "a-1 c-1"},
+		{"no older version for its flags", "x/a-1; RDEPEND || ( x/e[f] x/c )\nx/e-1; IUSE +f\nx/e-2; IUSE f" + abc, "x/a", "a-1 c-1"},
 		{"the newer slot", "x/a-1; RDEPEND || ( x/e:1 x/e:2 )\nx/e-1; SLOT 1\nx/e-2; SLOT 2", "x/a", "a-1 e-2"},
 		{"no downgrade", "x/a-1; RDEPEND || ( <x/b-2 x/c )\nbase x/b-2" + abc, "x/a", "a-1 c-1"},
 		{"overlapping groups", "x/a-1; RDEPEND || ( x/b x/c ) || ( x/d x/c )" + abc, "x/a", "a-1 c-1"},
@@ -79,6 +80,10 @@ func TestSlotConflicts(t *testing.T) {
 			"x/b x/a", "a-1 b-1 lib-2"},
 		{"a user gives way", "x/a-1; RDEPEND x/lib\nx/a-2; RDEPEND >=x/lib-3\nx/b-1; RDEPEND <x/lib-3" + libs, "x/a x/b", "a-1 b-1 lib-2"},
 		{"two versions for two roots", "x/a-1; DEPEND =x/lib-1\nx/b-1; DEPEND =x/lib-2" + libs, "x/a x/b", "a-1(lib-1) b-1(lib-2) lib-1 lib-2"},
+		{"one root shares the older", "x/a-1; DEPEND x/b =x/lib-1\nx/b-1; RDEPEND x/lib\nx/c-1; DEPEND x/b" + libs,
+			"=x/lib-3 x/a x/c", "a-1(lib-1 b-1) b-1 c-1(lib-3 b-1) lib-1 lib-3"},
+		{"but not across a binding", "x/a-1; DEPEND x/b =x/so-1\nx/b-1; DEPEND x/so; RDEPEND x/so:=\nx/so-1; SLOT 0/1\nx/so-2; SLOT 0/2",
+			"=x/so-2 x/a", "a-1(so-1 b-1) b-1(so-1) so-1 so-2"},
 		{"one root turns to the older", "x/a-1; DEPEND x/b x/lib\nx/b-1; RDEPEND =x/lib-1" + libs, "=x/lib-3 x/a", "a-1(lib-1 b-1) b-1 lib-1 lib-3"},
 	})
 }

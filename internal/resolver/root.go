@@ -52,34 +52,48 @@ type root struct {
 	blockers []*dep
 	seen     nodeSet
 	holder   map[slot]*node // the first member in each slot
+	// substitute maps a build to what serves in its place in this root alone.
+	substitute map[*node]*node
 }
 
 func buildRoot(n *node) *root { return newRoot(n, toBuild) }
 
 func newRoot(n *node, why purpose) *root {
-	r := &root{owner: n, purpose: why, index: math.MaxInt, seen: nodeSet{}, holder: map[slot]*node{}}
-	var later []*edge
+	r := &root{owner: n, purpose: why, index: math.MaxInt, substitute: map[*node]*node{}}
 	if why == toBuild {
 		r.index = n.task.Index
 		r.blockers = filter(n.blockers, (*dep).isBuild)
-		later = filter(n.edges, (*edge).isBuild)
-	} else {
-		r.enter(n, &later)
 	}
-	for i := 0; i < len(later); i++ {
-		r.follow(later[i], &later)
+	for r.gather(); r.share(); {
+		r.gather()
 	}
-	// Where a stand-in and the finished build meet, the latter serves for both.
-	r.members = filter(r.members, func(m *node) bool { return !r.seen[m.original] })
-	for _, m := range slices.Backward(r.members) {
-		r.holder[m.slot()] = m
+	for _, m := range r.members {
 		r.blockers = append(r.blockers, filter(m.blockers, func(d *dep) bool { return !d.isBuild() })...)
 	}
 	return r
 }
 
+func (r *root) gather() {
+	r.members, r.steps, r.seen, r.holder = nil, nil, nodeSet{}, map[slot]*node{}
+	var later []*edge
+	if r.purpose == toBuild {
+		later = filter(r.owner.edges, (*edge).isBuild)
+	} else {
+		r.enter(r.owner, &later)
+	}
+	for i := 0; i < len(later); i++ {
+		r.follow(later[i], &later)
+	}
+	for _, m := range slices.Backward(r.members) {
+		r.holder[m.slot()] = m
+	}
+}
+
 func (r *root) follow(e *edge, later *[]*edge) {
 	n := e.target(r.index)
+	for r.substitute[n] != nil {
+		n = r.substitute[n]
+	}
 	if n != nil {
 		r.steps = append(r.steps, step{e, n})
 	}
@@ -124,58 +138,4 @@ func (r *root) mergeOrder() []*node {
 		place(n)
 	}
 	return ordered
-}
-
-// ban is a blocker that holds between two packages of a root.
-type ban struct {
-	blocker *dep
-	blocked *node
-}
-
-// bans lists the blockers that apply, by or against members and by or against
-// what is left of the base.
-func (r *root) bans() []ban {
-	var bans []ban
-	for _, d := range r.blockers {
-		for _, n := range r.named(d.family) {
-			if d.blocks(n) {
-				bans = append(bans, ban{d, n})
-			}
-		}
-	}
-	for _, n := range r.members {
-		for _, d := range n.family.blockedBy {
-			if r.holder[d.owner.slot()] == nil && d.blocks(n) {
-				bans = append(bans, ban{d, n})
-			}
-		}
-	}
-	return bans
-}
-
-// named lists what the root has of a family, before blockers take any out.
-func (r *root) named(f *family) []*node {
-	nodes := filter(f.base, func(n *node) bool { return r.holder[n.slot()] == nil })
-	for _, n := range f.planned {
-		if m := r.holder[n.slot()]; m != nil && m.pkg == n.pkg {
-			nodes = append(nodes, m)
-		}
-	}
-	return nodes
-}
-
-// loser is the package of the base that the ban takes out, or nil if it is
-// between two builds.
-func (b ban) loser() *node {
-	return first([]*node{b.blocked, b.blocker.owner}, func(n *node) bool { return n.kind == installed })
-}
-
-func (r *root) removed() []*node {
-	var removed []*node
-	for _, b := range r.bans() {
-		if n := b.loser(); n != nil && !slices.Contains(removed, n) {
-			removed = append(removed, n)
-		}
-	}
-	return removed
 }

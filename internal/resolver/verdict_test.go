@@ -16,7 +16,6 @@ type verdict string
 const (
 	samePlan    verdict = "the same plan"
 	bothRefuse  verdict = "both refuse"
-	onlyWePlan  verdict = "Portage refuses, and our plan is sound"
 	unexplained verdict = "unexplained"
 )
 
@@ -27,9 +26,12 @@ var differences = []struct {
 }{
 	{"a request or a virtual is provided", outcome.namesProvided},
 	{"the base has a masked package", outcome.hasMaskedBase},
-	{"a virtual of the base has no provider", outcome.hasEmptyVirtual},
+	{"a virtual of the base is out of date", outcome.hasOldVirtual},
 	{"a package of the base is kept working", outcome.minded},
+	{"a := at run time follows the build", outcome.followsBuild},
+	{"a clean root has a conflict", func(o outcome) bool { return o.solver.repairs > 0 }},
 	{"a slot is settled before options are chosen", func(o outcome) bool { return o.solver.unified && o.plan != nil }},
+	{"Portage gives up after backtracking, and our plan is sound", outcome.backtracked},
 }
 
 // outcome is our answer to a request, and the solver that first tried it.
@@ -37,27 +39,28 @@ type outcome struct {
 	Request
 	solver *solver
 	plan   *Plan
+	theirs portageAnswer
 }
 
 func judge(req Request, theirs portageAnswer) (verdict, string) {
 	plan, err := Resolve(req)
 	ours := fmt.Sprint(err)
 	switch {
-	case err != nil && !theirs.Success:
+	case err != nil && theirs.Refusal != "":
 		return bothRefuse, ours
 	case err == nil:
 		ours = fmt.Sprint(outline(plan))
 		if err := audit(req, plan); err != nil {
 			return unexplained, ours + ": " + err.Error()
 		}
-		if !theirs.Success {
-			return onlyWePlan, ours
+		if theirs.Refusal != "" && theirs.Refusal != "a dependency" {
+			return verdict("Portage stops at " + theirs.Refusal + ", and our plan is sound"), ours
 		}
-		if slices.Equal(merged(plan), theirs.Merged) {
+		if theirs.Refusal == "" && slices.Equal(merged(plan), theirs.Merged) {
 			return samePlan, ours
 		}
 	}
-	o := outcome{Request: req, solver: newSolver(req, true), plan: plan}
+	o := outcome{Request: req, solver: newSolver(req, true), plan: plan, theirs: theirs}
 	_, _ = o.solver.solve()
 	for _, d := range differences {
 		if d.applies(o) {
@@ -101,11 +104,30 @@ func (o outcome) hasMaskedBase() bool {
 	})
 }
 
-func (o outcome) hasEmptyVirtual() bool {
-	return slices.ContainsFunc(o.met(), func(old *node) bool { return !allHold(old.deps, (*dep).inBase) })
+func (o outcome) hasOldVirtual() bool {
+	return slices.ContainsFunc(o.met(), func(old *node) bool {
+		otherSlot := func(n *node) bool { return n.fullSlot() != old.fullSlot() }
+		return old.family.isVirtual() && (slices.ContainsFunc(old.family.ebuilds(), otherSlot) ||
+			!allHold(old.deps, (*dep).inBase) || slices.ContainsFunc(old.edges, (*edge).isStale))
+	})
 }
 
 // minded reports whether the plan has a task for the sake of the base alone.
 func (o outcome) minded() bool {
 	return o.plan != nil && slices.ContainsFunc(o.plan.Tasks, func(t *Task) bool { return t.node.rebuild || t.node.via.optional })
+}
+
+func (o outcome) followsBuild() bool {
+	return o.plan != nil && slices.ContainsFunc(o.plan.Tasks, func(t *Task) bool {
+		return slices.ContainsFunc(t.node.edges, func(e *edge) bool {
+			return e.binds && !e.isBuild() && t.node.builtAgainst(e.family, &e.atom) != nil &&
+				slices.ContainsFunc(e.family.ebuilds(), func(n *node) bool { return e.accepts(n) && newestFirst(n, e.to) < 0 })
+		})
+	})
+}
+
+// backtracked is for a refusal in which Portage names the first obstacle that
+// it met, which is not always the one that stopped it.
+func (o outcome) backtracked() bool {
+	return o.plan != nil && o.theirs.Refusal != "" && len(o.solver.prover.dead) > 0
 }

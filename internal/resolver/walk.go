@@ -91,7 +91,7 @@ func (w *walker) link(atoms []*dep) {
 	picks := make([]*node, len(atoms))
 	for i, d := range atoms {
 		if !d.isBlocker() {
-			picks[i] = w.pick(d.family, d.accepts)
+			picks[i] = w.meet(d)
 		}
 	}
 	minimise(atoms, picks)
@@ -114,6 +114,21 @@ func (w *walker) link(atoms []*dep) {
 func (w *walker) attach(d *dep, n *node) {
 	d.owner.edges = append(d.owner.edges, &edge{dep: d, to: n})
 	w.include(n)
+}
+
+// meet picks for an atom. Where package.use could give the newest ebuild the
+// flags that are asked for, it plans no older one that happens to have them.
+func (w *walker) meet(d *dep) *node {
+	n := w.pick(d.family, d.accepts)
+	if n == nil || n.kind == installed || n.included || len(d.atom.Use) == 0 {
+		return n
+	}
+	for _, newer := range d.family.visible[:slices.Index(d.family.visible, n)] {
+		if d.selects(newer) && newer.canBeSetFor(d) && w.prover.viable(newer) {
+			return nil
+		}
+	}
+	return n
 }
 
 // pick takes what is already planned in the newest fitting slot, else what the

@@ -40,11 +40,24 @@ class Playground(ResolverPlayground):
             path.write_text("".join(f"{key}={value}\n" for key, value in entry.items()))
 
 
+def refusal(result):
+    state = result.depgraph._dynamic_config
+    if result.success:
+        return ""
+    if state._circular_deps_for_display or result.virtual_cycle:
+        return "a cycle"
+    if any(state._package_tracker.slot_conflicts()):
+        return "a slot conflict"
+    if state._unsatisfied_blockers_for_display:
+        return "a blocker"
+    return "a dependency"
+
+
 def answer(playground, atoms):
     result = playground.run(atoms, OPTIONS)
     tasks = result.depgraph._dynamic_config._serialized_tasks_cache or []
     merged = [t.cpv for t in tasks if isinstance(t, Package) and t.operation == "merge"]
-    return {"Success": bool(result.success), "Merged": sorted(merged)}
+    return {"Refusal": refusal(result), "Merged": sorted(merged)}
 
 
 def answers(case):
