@@ -114,7 +114,8 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 				t.Fatal(err)
 			}
 			_, err := load(t, repo, metadata.Options{})
-			if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), ebuildPath) {
+			if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), ebuildPath) ||
+				strings.Contains(err.Error(), "__sandbox") {
 				t.Errorf("got %v, want %q", err, c.want)
 			}
 		})

@@ -9,11 +9,12 @@ __sandbox_receive() {
 }
 
 __sandbox_receive && eval "${__sandbox_script}" || exit
+exec 4>&2 2>/dev/null # this shell's notices of killed subshells are no script's output
 echo 0 >&3
 
 while __sandbox_receive; do
 	(
-		exec </dev/null 3>&-
+		exec </dev/null 2>&4 3>&- 4>&-
 		eval "${__sandbox_script}"
 	)
 	echo "$?" >&3

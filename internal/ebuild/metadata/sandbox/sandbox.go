@@ -135,6 +135,8 @@ func (s *Shell) Run(ctx context.Context, job Job) (Output, error) {
 		err = violation
 	case max(len(out.Stdout), len(out.Stderr)) >= maxFileSize || status == 128+int(syscall.SIGXFSZ):
 		err = fmt.Errorf("it wrote more than the limit of %d MiB", maxFileSize>>20)
+	case status == 128+int(syscall.SIGSEGV):
+		err = errors.New("it crashed bash, as endless recursion does")
 	case status != 0 && strings.Contains(out.Stderr, ": cannot allocate "):
 		err = fmt.Errorf("it needs more than the limit of %d MiB of memory", maxMemory>>20)
 	}

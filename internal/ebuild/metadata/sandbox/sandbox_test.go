@@ -116,6 +116,7 @@ func TestForbiddenActsFailAndTouchNothing(t *testing.T) {
 		{"network", connect, "use the network"},
 		{"forks", `for i in {1..100}; do (read -r <> <(:)) & done; wait`, "32 processes"},
 		{"memory", `x=a; for i in {1..29}; do x=$x$x; done`, "memory"},
+		{"recursion", `f() { f; }; f`, "crashed bash"},
 		{"output", `printf -v x %99999s; for i in {1..99}; do echo "$x"; done`, "wrote more"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
