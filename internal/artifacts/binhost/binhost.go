@@ -42,6 +42,10 @@ type Binhost struct {
 // Package is a build to publish.
 type Package struct {
 	protocol.Package
+	// Key is the build key.
+	Key digest.Digest
+	// Variant names a choice of USE flags; "" is the plain one.
+	Variant string
 	// Stamps lie over the build's metadata. They are what may change without a
 	// rebuild, such as KEYWORDS; an empty one removes the value.
 	Stamps artifacts.Metadata
