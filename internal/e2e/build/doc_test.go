@@ -1,0 +1,2 @@
+// Package build_test runs `rookery build` on this machine, in real containers.
+package build_test
