@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -13,6 +14,7 @@ type side struct {
 	system   System
 	tools    *side // where BDEPEND and IDEPEND are met: itself, or the build root
 	families map[atom.Name]*family
+	err      error // the first from the system
 }
 
 // newSide takes in the base. tools is nil for a root that builds for itself.
@@ -71,7 +73,7 @@ func (f *family) ebuilds() []*node {
 	}
 	var packages []*Package
 	packages, f.err = f.side.system.Ebuilds(f.name)
-	f.loaded = true
+	f.loaded, f.side.err = true, cmp.Or(f.side.err, f.err)
 	for _, p := range packages {
 		if len(p.Masks) > 0 {
 			f.masked = append(f.masked, p)

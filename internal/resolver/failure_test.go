@@ -48,9 +48,6 @@ func TestFailuresExplain(t *testing.T) {
 			add to etc/portage/package.use: =x/b-1 -f h`},
 		{"an invalid ebuild", "x/a-1; DEPEND ( x/b", "x/a", `
 			x/a-1.ebuild: DEPEND: a ( is never closed`},
-		{"an unreadable package", "x/a-1; DEPEND unreadable/b", "x/a", `
-			x/a-1 needs unreadable/b (DEPEND)
-			repo/unreadable/b: permission denied`},
 		{"a cycle", "x/a-1; DEPEND x/b\nx/b-1; IUSE +f; PINNED f; DEPEND f? ( x/c )\nx/c-1; RDEPEND x/b", "x/a", `
 			x/a-1 needs x/b (DEPEND)
 			no USE flag opens this cycle; add one of its packages to the base:
@@ -81,7 +78,11 @@ func TestFailuresExplain(t *testing.T) {
 }
 
 func TestBadRequests(t *testing.T) {
-	for want, req := range map[string]Request{"has no target": {}, "is a blocker": newRequest("x/a-1", "!x/a")} {
+	for want, req := range map[string]Request{
+		"has no target":     {},
+		"is a blocker":      newRequest("x/a-1", "!x/a"),
+		"permission denied": newRequest("x/a-1\nx/a-2; DEPEND unreadable/b", "x/a"),
+	} {
 		if _, err := Resolve(req); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
@@ -110,13 +111,16 @@ func TestKeepGoing(t *testing.T) {
 		x/old-1; DEPEND <x/lib-2; RDEPEND <x/lib-2
 		x/lib-1
 		x/lib-2
-	`, "x/missing x/above x/flags x/loop x/either x/both x/old x/lib")
+	`, "x/missing x/above x/flags x/loop x/either x/both x/old x/lib unreadable/b")
 	req.KeepGoing = true
 	plan := resolve(t, req)
 	if got, want := sorted(outline(plan)), "either-1(lib-2) lib-1 lib-2 old-1(lib-1)"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
-	want := []string{"x/missing: no repository", "x/above: no repository", "x/flags: the USE flags", "x/loop: no USE flag opens", "x/both: building"}
+	want := []string{
+		"x/missing: no repository", "x/above: no repository", "x/flags: the USE flags", "x/loop: no USE flag opens", "x/both: building",
+		"unreadable/b: repo/unreadable/b: permission denied",
+	}
 	if len(plan.Skipped) != len(want) {
 		t.Fatalf("skipped %v", plan.Skipped)
 	}

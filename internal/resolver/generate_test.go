@@ -93,7 +93,7 @@ func (g *generator) item(from int, mayBind bool) string {
 		return fmt.Sprintf(g.oneOf("!%s", "!!%s", "!<%s-2", "!<%s-3"), g.name(from))
 	case g.chance(15):
 		return fmt.Sprintf("%s ( %s )", g.oneOf("f?", "g?", "!g?"), g.atom(from, mayBind))
-	case g.chance(5):
+	case g.chance(6):
 		return fmt.Sprintf("|| ( ( %s %s ) %s )", g.atom(from, false), g.atom(from, false), g.atom(from, false))
 	case g.chance(30):
 		return fmt.Sprintf("|| ( %s %s )", g.atom(from, false), g.atom(from, false))

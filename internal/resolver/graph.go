@@ -46,8 +46,8 @@ func (g *graph) connect(requests []*node, p *prover) {
 	for _, r := range requests {
 		g.reach(r, nil)
 	}
-	for i := 0; i < len(g.nodes); i++ {
-		for _, e := range g.nodes[i].edges {
+	for done := 0; len(g.nodes) > done; done++ {
+		for _, e := range g.nodes[done].edges {
 			e.to.users = append(e.to.users, e)
 			g.reach(e.to, e.dep)
 			if e.fallback != nil {

@@ -22,8 +22,8 @@ func (p *Package) depend(key metadata.Key) (depspec.Spec[atom.Atom], error) {
 	if text == "" {
 		return nil, nil
 	}
-	if e == nil {
-		e = eapi.Latest()
+	if p.Path == "" {
+		e = eapi.Latest() // the base's record may not say
 	}
 	spec, err := depspec.ParseDepend(text, e)
 	if err != nil {

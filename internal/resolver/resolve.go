@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,7 +31,12 @@ func Resolve(req Request) (*Plan, error) {
 	plan, err := s.solve()
 	if err != nil && s.unified {
 		// A version that was ruled out for tidiness may have been the way.
-		return newSolver(req, false).solve()
+		s = newSolver(req, false)
+		plan, err = s.solve()
+	}
+	// What could not be read may have been the better choice.
+	if unread := cmp.Or(s.target.err, s.target.tools.err); unread != nil && !req.KeepGoing {
+		return nil, unread
 	}
 	return plan, err
 }
@@ -38,6 +44,7 @@ func Resolve(req Request) (*Plan, error) {
 // solver repeats passes over the request. Each builds a graph afresh, and
 // either finds it sound or learns something that the next one obeys.
 type solver struct {
+	target    *side
 	requests  []*node
 	keepGoing bool
 	prover    *prover
@@ -57,7 +64,7 @@ func newSolver(req Request, unify bool) *solver {
 	if req.Build != nil {
 		tools = newSide(Build, req.Build, nil)
 	}
-	target := newSide(Target, req.Target, tools)
+	s.target = newSide(Target, req.Target, tools)
 	// Like Portage, do not get round a wrong flag with an older version or
 	// another option: the user would rather hear of the flag.
 	fits := (*dep).selects
@@ -68,11 +75,11 @@ func newSolver(req Request, unify bool) *solver {
 	var deps []*dep
 	for _, a := range req.Atoms {
 		r := &node{kind: request, read: true}
-		d := &dep{owner: r, family: target.family(a.Name), atom: a}
+		d := &dep{owner: r, family: s.target.family(a.Name), atom: a}
 		r.deps, d.family.requests = []*dep{d}, append(d.family.requests, d)
 		s.requests, deps = append(s.requests, r), append(deps, d)
 	}
-	target.prefetch(deps)
+	s.target.prefetch(deps)
 	return s
 }
 

@@ -81,8 +81,8 @@ func (r *root) gather() {
 	} else {
 		r.enter(r.owner, &later)
 	}
-	for i := 0; i < len(later); i++ {
-		r.follow(later[i], &later)
+	for ; len(later) > 0; later = later[1:] {
+		r.follow(later[0], &later)
 	}
 	for _, m := range slices.Backward(r.members) {
 		r.holder[m.slot()] = m
