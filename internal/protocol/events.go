@@ -16,6 +16,14 @@ type Request struct {
 	Atoms []string `json:"atoms,omitempty"`
 	// All asks for every visible package of the target's last repository.
 	All bool `json:"all,omitempty"`
+	// Night syncs the target's repositories and builds its own packages, in
+	// place of Atoms. Due is the time in its schedule that the night is for.
+	Night bool      `json:"night,omitempty"`
+	Due   time.Time `json:"due,omitzero"`
+	// Rebuild builds what Atoms name even if nothing has changed.
+	Rebuild bool `json:"rebuild,omitempty"`
+	// Trial builds without publishing.
+	Trial bool `json:"trial,omitempty"`
 	// Test runs src_test.
 	Test bool `json:"test,omitempty"`
 	// Priority: a higher one is served first, and equal ones share the farm.
@@ -41,7 +49,7 @@ const (
 
 // Events about one task. All have Task.
 const (
-	Queued      EventKind = "queued"      // Key
+	Queued      EventKind = "queued"      // Key; Message says why it must be built
 	Unplaceable EventKind = "unplaceable" // Message
 	Started     EventKind = "started"     // Key, Attempt, Worker
 	Entered     EventKind = "phase"       // Phase

@@ -75,4 +75,18 @@ type Package struct {
 	// Content covers all that a build on this package can see of it. Unlike the
 	// blobs' digests, it is the same after a rebuild that changed nothing.
 	Content digest.Digest `json:"content"`
+	// Slot is set in a Root. Like CPV it lies over the package's own record, from
+	// which it differs after a move.
+	Slot string `json:"slot,omitempty"`
+	// ABI is left out in a Root.
+	ABI ABI `json:"abi,omitzero"`
+}
+
+// ABI is how a package is tied to others' binaries.
+type ABI struct {
+	// Provides and Requires are sonames, of any multilib category.
+	Provides []string `json:"provides,omitempty"`
+	Requires []string `json:"requires,omitempty"`
+	// Static sums the paths and contents of its static libraries, if it has any.
+	Static digest.Digest `json:"static,omitzero"`
 }
