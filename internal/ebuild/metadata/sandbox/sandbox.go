@@ -31,6 +31,7 @@ var residentScript string
 const (
 	maxProcesses = 32
 	maxMemory    = 128 << 20 // for each process
+	maxStack     = 1 << 20   // hundreds of nested calls; each further one slows bash down
 	maxFileSize  = 4 << 20   // for output and for each here-document
 	maxOpenFiles = 64 + 256  // bash keeps descriptors of its own up to 255
 )
@@ -98,7 +99,7 @@ func (s *Shell) start(ctx context.Context, bash, setup string) error {
 	}
 	for resource, limit := range map[int]uint64{
 		unix.RLIMIT_AS: maxMemory, unix.RLIMIT_FSIZE: maxFileSize, unix.RLIMIT_NOFILE: maxOpenFiles,
-		unix.RLIMIT_CPU:  maxCPUSeconds,
+		unix.RLIMIT_STACK: maxStack, unix.RLIMIT_CPU: maxCPUSeconds,
 		unix.RLIMIT_CORE: 1, // unlike 0, this also keeps a dump from the machine's crash handler
 	} {
 		if err := lowerLimit(s.cmd.Process.Pid, resource, limit); err != nil {

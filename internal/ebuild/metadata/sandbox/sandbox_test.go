@@ -77,6 +77,7 @@ func TestOrdinaryBashWorks(t *testing.T) {
 			`cd $W/open 2>/dev/null; x=($W/open/f*); echo ${x##*/}`:  "file\n",
 			`echo ~amd64 *`: "~amd64 *\n",
 			`[[ -e $W/secret || -e $W/open/link ]] || echo none`: "none\n",
+			`f() { (($1)) && f $(($1 - 1)); :; }; f 200; greet`:  "hello\n",
 			`echo "<$TOKEN>"`: "<>\n",
 			`ulimit -v unlimited 2>/dev/null || echo refused`: "refused\n",
 			`for i in {1..100}; do x=$(greet); done; echo $x`: "hello\n",
