@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
-	"net"
 	"net/http"
 	"os"
 	"os/signal"
@@ -31,12 +28,12 @@ const (
 
 type coordinatorFlags struct {
 	daemonFlags
-	listen, natsListen string
-	tlsCert, tlsKey    string
-	token              secret
-	replicas           int
-	lease              time.Duration
-	policy             scheduler.Policy
+	api        endpoint
+	natsListen string
+	token      secret
+	replicas   int
+	lease      time.Duration
+	policy     scheduler.Policy
 }
 
 func newCoordinator(shared *sharedFlags) *cobra.Command {
@@ -59,10 +56,10 @@ store stand by, and one takes over the runs when the leader fails.`,
 	c.register(f, "", "`URLs` of the NATS servers, with commas between them (default: run one, on --nats-listen)")
 	f.StringVar(&c.natsListen, "nats-listen", defaultNATS, "loopback `address` of the built-in NATS server")
 	f.IntVar(&c.replicas, "nats-replicas", 1, "NATS servers that keep each stream; 3 in a cluster")
-	f.StringVar(&c.listen, "listen", defaultAPI, "`address` of the HTTP API; beyond loopback it needs a token")
+	f.StringVar(&c.api.address, "listen", defaultAPI, "`address` of the HTTP API; beyond loopback it needs a token")
 	c.token.register(f, "token", "the token that changes through the API need")
-	f.StringVar(&c.tlsCert, "tls-cert", "", "certificate `file`, to serve the API over HTTPS")
-	f.StringVar(&c.tlsKey, "tls-key", "", "key `file` of --tls-cert")
+	f.StringVar(&c.api.cert, "tls-cert", "", "certificate `file`, to serve the API over HTTPS")
+	f.StringVar(&c.api.key, "tls-key", "", "key `file` of --tls-cert")
 	f.DurationVar(&c.lease, "lease", 10*time.Second, "silence after which a standby takes over")
 	f.DurationVar(&c.policy.Timeout, "worker-timeout", time.Minute, "silence after which a worker's builds go to others")
 	f.IntVar(&c.policy.MaxFaults, "attempts", 8, "tries at a build that fails for a machine's fault")
@@ -74,11 +71,11 @@ func (c *coordinatorFlags) check(shared *sharedFlags, token string) error {
 	switch {
 	case shared.target.Base == "":
 		return errors.New("a coordinator needs --base: a stage3 tarball or a directory")
-	case token == "" && !api.IsLoopback(c.listen):
-		return fmt.Errorf("--listen %s reaches beyond loopback, so the API needs a token: set ROOKERY_TOKEN or --token-file", c.listen)
+	case token == "" && !api.IsLoopback(c.api.address):
+		return fmt.Errorf("--listen %s reaches beyond loopback, so the API needs a token: set ROOKERY_TOKEN or --token-file", c.api.address)
 	case c.nats.URL == "" && !api.IsLoopback(c.natsListen):
 		return errors.New("the built-in NATS server has no TLS and no rights, so it listens on loopback only: for other machines run a nats-server, and give --nats")
-	case (c.tlsCert == "") != (c.tlsKey == ""):
+	case (c.api.cert == "") != (c.api.key == ""):
 		return errors.New("--tls-cert and --tls-key go together")
 	case c.lease < time.Second || c.policy.Timeout < time.Second:
 		return errors.New("--lease and --worker-timeout must be at least 1s")
@@ -100,7 +97,7 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	if err != nil {
 		return err
 	}
-	defer d.state.Close()
+	defer d.close()
 	store, err := d.openStore(ctx, shared, func(s artifacts.Store) error { return s.Init(ctx) })
 	if err != nil {
 		return err
@@ -123,41 +120,23 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	if err := d.await(ctx, "JetStream", unreachable, func() error { return b.Provision(ctx, c.replicas) }); err != nil {
 		return err
 	}
-	server, err := c.serveAPI(api.Handler(coordinator.Gateway{Bus: b, Store: store}, token), d.log)
+	mux := http.NewServeMux()
+	mux.Handle("/", api.Handler(coordinator.Gateway{Bus: b, Store: store}, token))
+	d.monitor.Mount(mux)
+	observer := d.monitor.Farm()
+	d.monitor.ReadyWhen(func() error { return connected(b) })
+	server, err := c.api.serve("the API", mux, d.log)
 	if err != nil {
 		return err
 	}
 	defer server.Close()
 	coordinator.Serve(ctx, coordinator.Config{
 		Name: d.name, Bus: b, Store: store, Planner: shared.targets(store), Binhost: binhosts,
-		Policy: c.policy, Lease: c.lease, Patience: daemonPatience, Resume: true, Log: d.log,
+		Policy: c.policy, Lease: c.lease, Patience: daemonPatience, Resume: true, Observer: observer, Log: d.log,
 	})
 	return nil
 }
 
 func (c *coordinatorFlags) startNATS(state *statedir.Dir, login bus.Options) (*bus.Server, error) {
 	return bus.StartServer(bus.ServerOptions{Dir: state.Join("nats"), Listen: c.natsListen, User: login.User, Password: login.Password})
-}
-
-func (c *coordinatorFlags) serveAPI(handler http.Handler, log *slog.Logger) (*http.Server, error) {
-	listener, err := net.Listen("tcp", c.listen)
-	if err != nil {
-		return nil, err
-	}
-	scheme := "http"
-	if c.tlsCert != "" {
-		pair, err := tls.LoadX509KeyPair(c.tlsCert, c.tlsKey)
-		if err != nil {
-			return nil, errors.Join(fmt.Errorf("%s and %s: %w", c.tlsCert, c.tlsKey, err), listener.Close())
-		}
-		scheme, listener = "https", tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{pair}})
-	}
-	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug)}
-	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			log.Error("the API has stopped", "error", err)
-		}
-	}()
-	log.Info("serving the API", "url", scheme+"://"+listener.Addr().String())
-	return server, nil
 }

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/pflag"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/metrics"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/retry"
@@ -25,6 +27,7 @@ type daemonFlags struct {
 	nats         bus.Options
 	natsPassword secret
 	logLevel     string
+	metrics      endpoint
 }
 
 func (d *daemonFlags) register(f *pflag.FlagSet, natsDefault, natsUsage string) {
@@ -37,6 +40,7 @@ func (d *daemonFlags) register(f *pflag.FlagSet, natsDefault, natsUsage string) 
 	f.StringVar(&d.nats.CertFile, "nats-cert", "", "client certificate `file` for NATS")
 	f.StringVar(&d.nats.KeyFile, "nats-key", "", "key `file` of --nats-cert")
 	f.StringVar(&d.logLevel, "log-level", "info", "`level`: debug, info, warn or error; with --json the log is JSON")
+	f.StringVar(&d.metrics.address, "metrics-listen", "", "`address` for /metrics, /healthz and /readyz alone, over plain HTTP")
 	settings.MarkPaths(f, "nats-creds", "nats-ca", "nats-cert", "nats-key")
 }
 
@@ -47,9 +51,12 @@ type daemon struct {
 	state *statedir.Dir
 	nats  bus.Options
 	log   *slog.Logger
+
+	monitor *metrics.Monitor
+	probes  *http.Server // nil without --metrics-listen
 }
 
-// open takes the role's state directory, which the caller closes.
+// open takes the role's state directory, and answers probes. The caller closes the daemon.
 func (d *daemonFlags) open(ctx context.Context, shared *sharedFlags, role string) (*daemon, error) {
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(d.logLevel)); err != nil {
@@ -70,7 +77,22 @@ func (d *daemonFlags) open(ctx context.Context, shared *sharedFlags, role string
 	if err != nil {
 		return nil, err
 	}
-	return &daemon{name: cmp.Or(d.name, state.Name), role: role, state: state, nats: d.nats, log: slog.New(handler)}, nil
+	opened := &daemon{name: cmp.Or(d.name, state.Name), role: role, state: state, nats: d.nats, log: slog.New(handler), monitor: metrics.New()}
+	if d.metrics.address != "" {
+		mux := http.NewServeMux()
+		opened.monitor.Mount(mux)
+		if opened.probes, err = d.metrics.serve("metrics", mux, opened.log); err != nil {
+			return nil, errors.Join(err, state.Close())
+		}
+	}
+	return opened, nil
+}
+
+func (d *daemon) close() {
+	if d.probes != nil {
+		d.probes.Close()
+	}
+	d.state.Close()
 }
 
 // await repeats a step of starting up for as long as a service is not there yet.

@@ -76,7 +76,7 @@ func (w *workerFlags) serve(ctx context.Context, shared *sharedFlags) error {
 	if err != nil {
 		return err
 	}
-	defer d.state.Close()
+	defer d.close()
 	store, err := d.openStore(drain, shared, func(artifacts.Store) error { return nil })
 	if err != nil {
 		return stopped(drain, err)
@@ -91,6 +91,12 @@ func (w *workerFlags) serve(ctx context.Context, shared *sharedFlags) error {
 		return stopped(drain, err)
 	}
 	defer b.Close()
+	d.monitor.ReadyWhen(func() error {
+		if drain.Err() != nil {
+			return errors.New("draining")
+		}
+		return connected(b)
+	})
 	return worker.Serve(abort, worker.Config{
 		ID: protocol.WorkerID(d.name), Bus: b, Store: store, Builder: builds, Capacity: w.capacity(shared),
 		LogDir: d.state.Join("logs"), Heartbeat: w.heartbeat, Patience: daemonPatience, Drain: drain.Done(), Log: d.log,
