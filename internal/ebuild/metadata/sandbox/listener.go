@@ -30,15 +30,11 @@ type answer struct {
 // listener is the supervisor's end of a seccomp filter; see seccomp_unotify(2).
 type listener struct{ file *os.File }
 
-func ioctl[T any](l listener, request uintptr, arg *T) error {
+func ioctl[T any](l listener, request uintptr, arg *T) (uintptr, unix.Errno) {
 	for {
-		_, _, errno := unix.Syscall(unix.SYS_IOCTL, l.file.Fd(), request, uintptr(unsafe.Pointer(arg)))
-		switch errno {
-		case 0:
-			return nil
-		case unix.EINTR:
-		default:
-			return errno
+		result, _, errno := unix.Syscall(unix.SYS_IOCTL, l.file.Fd(), request, uintptr(unsafe.Pointer(arg)))
+		if errno != unix.EINTR {
+			return result, errno
 		}
 	}
 }
@@ -55,7 +51,7 @@ func (l listener) receive(stop *os.File) (call, bool) {
 			return call{}, false
 		}
 		var c call
-		if ioctl(l, unix.SECCOMP_IOCTL_NOTIF_RECV, &c) == nil { // else its caller has just died
+		if _, errno := ioctl(l, unix.SECCOMP_IOCTL_NOTIF_RECV, &c); errno == 0 { // else its caller has just died
 			return c, true
 		}
 	}
@@ -63,27 +59,27 @@ func (l listener) receive(stop *os.File) (call, bool) {
 
 // send answers a call. Nothing is left to do for a caller that has died.
 func (l listener) send(c call, a answer) {
+	var result uintptr
 	if a.file != nil {
 		defer a.file.Close()
+		// SECCOMP_ADDFD_FLAG_SEND would save a step, but if a signal interrupts
+		// it here, the caller's open returns 0 with no file added.
 		addFD := struct {
 			id                             uint64
 			flags, source, target, fdFlags uint32
-		}{id: c.id, flags: unix.SECCOMP_ADDFD_FLAG_SEND, source: uint32(a.file.Fd())}
-		if ioctl(l, unix.SECCOMP_IOCTL_NOTIF_ADDFD, &addFD) == nil {
-			return
-		}
-		a.errno = unix.EMFILE
+		}{id: c.id, source: uint32(a.file.Fd())}
+		result, a.errno = ioctl(l, unix.SECCOMP_IOCTL_NOTIF_ADDFD, &addFD)
 	}
 	response := struct {
 		id    uint64
 		value int64
 		errno int32
 		flags uint32
-	}{id: c.id, errno: -int32(a.errno)}
+	}{id: c.id, value: int64(result), errno: -int32(a.errno)}
 	if a.proceed {
 		response.flags = unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE
 	}
-	_ = ioctl(l, unix.SECCOMP_IOCTL_NOTIF_SEND, &response)
+	_, _ = ioctl(l, unix.SECCOMP_IOCTL_NOTIF_SEND, &response)
 }
 
 // readString reads a C string of at most PATH_MAX from a process.

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -175,5 +176,23 @@ func TestMissingBashIsNamed(t *testing.T) {
 	bash := filepath.Join(t.TempDir(), "bash")
 	if _, err := sandbox.Start(t.Context(), bash, ":"); err == nil || !strings.Contains(err.Error(), bash) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestHereDocumentsSurviveSignalsToTheSupervisor(t *testing.T) {
+	w, shell := newWorld(t), start(t, systemBash(t))
+	go func() {
+		for t.Context().Err() == nil {
+			threads, _ := os.ReadDir("/proc/self/task")
+			for _, thread := range threads {
+				id, _ := strconv.Atoi(thread.Name())
+				_ = syscall.Tgkill(os.Getpid(), id, syscall.SIGURG) // as Go does to preempt
+			}
+			time.Sleep(50 * time.Microsecond)
+		}
+	}()
+	out, err := shell.Run(t.Context(), w.job(`BASH_COMPAT=4.2; for i in {1..150}; do read -r x <<<$i; [[ $x == $i ]] || echo lost; done`))
+	if err != nil || out != (sandbox.Output{}) {
+		t.Errorf("got %+v, %v", out, err)
 	}
 }
