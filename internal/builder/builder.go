@@ -104,8 +104,11 @@ type Control struct {
 type Output struct {
 	Image    *artifacts.Spool
 	Metadata artifacts.Metadata
-	// Content is as in protocol.Package.
+	// Content and ABI are as in protocol.Package.
 	Content digest.Digest
+	ABI     protocol.ABI
+	// Notices names a few files that show where the package was built. The log has all.
+	Notices []string
 }
 
 // Build builds a task. An error is a *protocol.Failure, unless ctx has ended.

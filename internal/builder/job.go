@@ -119,15 +119,19 @@ func (j *job) pack(ctx context.Context, result *driver.Result) (*Output, error) 
 	if err != nil {
 		return nil, err
 	}
+	abi, err := abiOf(image, result.Metadata)
+	if err != nil {
+		return nil, err
+	}
 	spool, err := artifacts.NewSpool(j.dir)
 	if err != nil {
 		return nil, err
 	}
-	summary, err := archive.Pack(ctx, spool, image, archive.Options{Prefix: gpkg.ImagePrefix, Owners: owners})
+	summary, err := archive.Pack(ctx, spool, image, archive.Options{Prefix: gpkg.ImagePrefix, Owners: owners, Latest: result.Epoch})
 	if err != nil {
 		return nil, errors.Join(err, spool.Close())
 	}
-	return &Output{Image: spool, Metadata: result.Metadata, Content: contentOf(j.task, summary, result)}, nil
+	return &Output{Image: spool, Metadata: result.Metadata, Content: contentOf(j.task, summary, result), ABI: abi, Notices: result.Notices}, nil
 }
 
 func (j *job) owners(result *driver.Result) (archive.Owners, error) {

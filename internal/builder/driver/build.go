@@ -26,6 +26,9 @@ import (
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
+// maxNotices bounds what a build tells the user outside its log.
+const maxNotices = 20
+
 // recordedVars are the variables whose final values a package records.
 var recordedVars = []string{"ASFLAGS", "CBUILD", "CC", "CFLAGS", "CHOST", "CTARGET", "CXX", "CXXFLAGS", "LDFLAGS", "PKG_INSTALL_MASK", "PROVIDES_EXCLUDE", "QA_PREBUILT", "REQUIRES_EXCLUDE"}
 
@@ -51,6 +54,10 @@ func (d *driver) newBuild() (*shell.Build, error) {
 	if err != nil {
 		return nil, err
 	}
+	if d.epoch, err = epochOf(r); err != nil {
+		return nil, err
+	}
+	pkg.Env[epochVariable] = strconv.FormatInt(d.epoch.Unix(), 10)
 	b := &shell.Build{
 		Package: pkg, Host: host(BuildDir(r.CPV), cmp.Or(r.Sysroot, "/")),
 		EclassDir: path.Join(InputDir, string(protocol.Eclass)), FilesDir: path.Join(InputDir, string(protocol.Auxiliary)),
@@ -87,12 +94,29 @@ func (d *driver) finish(ctx context.Context, b *shell.Build, built *shell.Result
 		Dir: built.Image, CPV: b.CPV, EAPI: b.EAPI, Vars: built.Vars, Log: os.Stdout,
 		Restrict: strings.Fields(d.Recipe.Metadata["RESTRICT"]), Features: strings.Fields(b.Env["FEATURES"]),
 		Compress: built.Compress, NoCompress: built.NoCompress, Strip: built.Strip, NoStrip: built.NoStrip,
+		Sysroot: d.Recipe.Sysroot, Epoch: d.epoch,
+	}
+	for abi := range strings.FieldsSeq(b.Env["MULTILIB_ABIS"]) {
+		options.OtherHosts = append(options.OtherHosts, b.Env["CHOST_"+abi])
 	}
 	options.BuildUser.UID, options.BuildUser.GID = buildUser, buildUser
 	report, err := image.Finish(ctx, options)
 	if err != nil {
 		return nil, err
 	}
+	record := d.record(built, report)
+	if record["environment.bz2"], err = compress(built.Environment); err != nil {
+		return nil, err
+	}
+	result := &Result{Metadata: record, Epoch: d.epoch, Notices: report.Notices[:min(len(report.Notices), maxNotices)]}
+	if phases := strings.Fields(record.Get("DEFINED_PHASES")); slices.Contains(phases, "preinst") || slices.Contains(phases, "postinst") {
+		result.Hooks = digest.Of(built.Environment)
+	}
+	result.Accounts, err = readAccounts(b.Root)
+	return result, err
+}
+
+func (d *driver) record(built *shell.Result, report *image.Report) artifacts.Metadata {
 	record := artifacts.Metadata{}
 	record.Set("BUILD_TIME", strconv.FormatInt(time.Now().Unix(), 10))
 	for name, value := range d.Recipe.Metadata {
@@ -102,15 +126,10 @@ func (d *driver) finish(ctx context.Context, b *shell.Build, built *shell.Result
 		record.Set(name, strings.Join(strings.Fields(built.Vars[name]), " "))
 	}
 	maps.Copy(record, report.Metadata)
-	if record["environment.bz2"], err = compress(built.Environment); err != nil {
-		return nil, err
+	if record.Get("NEEDED.ELF.2") != "" {
+		record.Set("RDEPEND", strings.TrimSpace(record.Get("RDEPEND")+" "+d.Recipe.Libc))
 	}
-	result := &Result{Metadata: record}
-	if phases := strings.Fields(record.Get("DEFINED_PHASES")); slices.Contains(phases, "preinst") || slices.Contains(phases, "postinst") {
-		result.Hooks = digest.Of(built.Environment)
-	}
-	result.Accounts, err = readAccounts(b.Root)
-	return result, err
+	return record
 }
 
 func compress(data []byte) ([]byte, error) {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path"
 	"sync"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -19,6 +20,8 @@ type driver struct {
 	Spec
 	// env is what env.d gives, as of the last hook that changed the root.
 	env envD
+	// epoch is SOURCE_DATE_EPOCH.
+	epoch time.Time
 
 	mu       sync.Mutex
 	messages *json.Encoder

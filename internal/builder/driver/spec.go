@@ -6,6 +6,7 @@ package driver
 import (
 	"path"
 	"strconv"
+	"time"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
@@ -78,4 +79,7 @@ type Result struct {
 	Hooks digest.Digest
 	// Accounts holds the files "passwd" and "group" of the target's root.
 	Accounts map[string][]byte
+	// Epoch is SOURCE_DATE_EPOCH.
+	Epoch   time.Time
+	Notices []string
 }

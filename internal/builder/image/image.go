@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/ebuild/eapi"
@@ -21,8 +22,14 @@ type Options struct {
 	CPV      atom.CPV
 	EAPI     *eapi.EAPI
 	Restrict []string
-	// Features adds to Portage's defaults; -name turns one off.
-	Features []string
+	Features []string // those that are on
+
+	// Sysroot is SYSROOT in a cross build, and "" in a native one.
+	Sysroot string
+	// OtherHosts are the CHOST values of the profile's further ABIs.
+	OtherHosts []string
+	// Epoch, if set, is the latest time that a file will have in the package.
+	Epoch time.Time
 
 	// The lists of docompress and dostrip, with their defaults.
 	Compress, NoCompress, Strip, NoStrip []string
@@ -40,6 +47,8 @@ type Report struct {
 	// Metadata has SIZE, and those of NEEDED, NEEDED.ELF.2, PROVIDES and
 	// REQUIRES that are not empty.
 	Metadata map[string][]byte
+	// Notices names the files that show where the package was built.
+	Notices []string
 }
 
 // finisher carries one image through the steps.
@@ -49,6 +58,7 @@ type finisher struct {
 	logLock  sync.Mutex
 	objects  []object // the ELF files, once scanObjects has run
 	metadata map[string][]byte
+	notices  []string
 }
 
 // Finish changes the image in place, or says why it must not be installed.
@@ -60,13 +70,13 @@ func Finish(ctx context.Context, o Options) (*Report, error) {
 	for _, step := range []func() error{
 		f.checkTop, f.rewriteSymlinks, f.fixLibtoolFiles, f.fixOwners, f.recordSize,
 		f.checkLayout, f.fixLibraryModes, f.dropEmptyDirs, f.dropInfoIndex, f.compressDocs,
-		f.scanObjects, f.recordLinkage, f.strip, f.applyMask,
+		f.scanObjects, f.checkMachines, f.recordLinkage, f.strip, f.applyMask, f.clampBytecode, f.reportLeaks,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	return &Report{Metadata: f.metadata}, nil
+	return &Report{Metadata: f.metadata, Notices: f.notices}, nil
 }
 
 func (f *finisher) logf(format string, args ...any) {
@@ -79,13 +89,7 @@ func (f *finisher) logf(format string, args ...any) {
 
 // feature reports whether one of FEATURES is on, and not lifted by RESTRICT.
 func (f *finisher) feature(name string) bool {
-	on := slices.Contains([]string{"binpkg-docompress", "binpkg-dostrip", "fixlafiles"}, name)
-	for _, word := range f.Features {
-		if word == name || word == "-"+name {
-			on = word == name
-		}
-	}
-	return on && !slices.Contains(f.Restrict, name)
+	return slices.Contains(f.Features, name) && !slices.Contains(f.Restrict, name)
 }
 
 func (f *finisher) variable(name, fallback string) string {

@@ -66,6 +66,7 @@ func install(t *testing.T, script, eapiName string, o Options) Options {
 	o.EAPI, err = eapi.Parse(eapiName)
 	must(t, err)
 	o.BuildUser.UID, o.BuildUser.GID = 250, 250
+	o.Features = append(o.Features, "binpkg-docompress", "binpkg-dostrip", "fixlafiles")
 	o.Compress = append(o.Compress, "/usr/share/doc", "/usr/share/info", "/usr/share/man")
 	o.NoCompress, o.Strip = append(o.NoCompress, "/usr/share/doc/case-1/html"), []string{"/"}
 

@@ -9,10 +9,15 @@ import (
 
 // secureRunPaths takes out of a run path the build's directories, which on a
 // client anyone might make, and empty elements, which mean the current directory.
+// A directory in the sysroot becomes the target's own.
 func (f *finisher) secureRunPaths(o *object) error {
 	var edits []edit
 	for i, runPath := range o.runPaths {
-		safe := strings.Join(slices.DeleteFunc(strings.Split(runPath.text, ":"), f.isUnsafeRunPath), ":")
+		dirs := slices.DeleteFunc(strings.Split(runPath.text, ":"), f.isUnsafeRunPath)
+		for i, dir := range dirs {
+			dirs[i] = f.outsideSysroot(dir)
+		}
+		safe := strings.Join(dirs, ":")
 		switch safe {
 		case runPath.text:
 			continue
@@ -21,7 +26,7 @@ func (f *finisher) secureRunPaths(o *object) error {
 		default:
 			edits = append(edits, edit{runPath.textAt, []byte(safe + "\x00")})
 		}
-		f.logf("QA: the run path of %s is cut from %q to %q", o.name, runPath.text, safe)
+		f.notice("the run path of %s is cut from %q to %q", o.name, runPath.text, safe)
 		o.runPaths[i].text = safe
 	}
 	if len(edits) == 0 {

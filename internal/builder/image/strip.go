@@ -80,7 +80,7 @@ func (f *finisher) chooseBinaries() ([]*binaryFile, error) {
 		kind, isBinary := kinds[entry.name]
 		if !isBinary && path.Ext(entry.name) == ".a" {
 			kind = staticLibrary
-			isBinary, err = startsWith(entry, "!<arch>\n")
+			isBinary, err = startsWith(entry, archiveMagic)
 		}
 		if !isBinary || !chosen(entry.name) {
 			return err

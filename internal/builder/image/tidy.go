@@ -25,8 +25,7 @@ func (f *finisher) rewriteSymlinks() error {
 			return err
 		}
 		if !f.EAPI.Has(eapi.RewriteSymlinks) {
-			f.logf("QA: the link %s leads into the image directory, and will be broken: %s", link.name, target)
-			return nil
+			return nil // reportLeaks names it
 		}
 		return relink(link, link.path, "/"+strings.TrimLeft(strings.TrimSuffix(rest, "/"), "/"))
 	})

@@ -2,6 +2,7 @@ package layers
 
 import (
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"context"
 	"encoding/gob"
@@ -79,7 +80,7 @@ func (l *Layer) Image() string { return filepath.Join(l.dir, imageDir) }
 // layer gets a package's layer from the cache, or makes it. links are those of
 // earlier layers that its files must follow.
 func (a *Assembler) layer(ctx context.Context, pkg protocol.Package, prefix string, links map[string]string) (*Layer, error) {
-	name := digest.New().Fields("package 1", a.Base.String(), prefix, pkg.Image.String(), pkg.Metadata.String())
+	name := digest.New().Fields("package 1", a.Base.String(), prefix, pkg.Image.String(), pkg.Metadata.String(), pkg.CPV.String(), pkg.Slot)
 	for _, link := range slices.Sorted(maps.Keys(links)) {
 		name.Fields(link, links[link])
 	}
@@ -103,6 +104,9 @@ func (a *Assembler) fill(ctx context.Context, dir string, l *Layer, v view) erro
 	if err != nil {
 		return err
 	}
+	record.Set("CATEGORY", l.Package.CPV.Category)
+	record.Set("PF", l.Package.CPV.PF())
+	record.Set("SLOT", cmp.Or(l.Package.Slot, record.Get("SLOT")))
 	image := filepath.Join(dir, imageDir)
 	if err := os.Mkdir(image, 0o755); err != nil {
 		return err
