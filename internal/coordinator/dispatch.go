@@ -48,6 +48,7 @@ func (l *leader) act(r *run, a scheduler.Action) {
 	case scheduler.Unplaceable:
 		l.record(r, event(protocol.Unplaceable))
 	case scheduler.Retrying:
+		l.Log.Info("trying a build again", "attempt", a.Report.Attempt.String(), "worker", a.Report.Worker, "cause", a.Report.Failure.Cause)
 		l.record(r, event(protocol.Retrying))
 	case scheduler.Built:
 		l.commit(r, a)
@@ -104,6 +105,7 @@ func (l *leader) report(d bus.Delivery[protocol.Report]) {
 	if report.Package == nil && report.Failure == nil {
 		report.Failure = &protocol.Failure{Cause: protocol.CauseMachine, Message: "the worker reported neither a package nor a failure"}
 	}
+	report.Trim()
 	if l.scheduler.Finish(l.now, report) {
 		l.advance() // the build is in committed before any other task asks for it
 	} else {

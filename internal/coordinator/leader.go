@@ -11,6 +11,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
+	"github.com/rookery-farm/rookery/internal/retry"
 	"github.com/rookery-farm/rookery/internal/scheduler"
 )
 
@@ -87,10 +88,11 @@ func (l *leader) withTurn(f func()) {
 }
 
 func (l *leader) listen() error {
+	reports := bus.Queue{Stream: bus.Reports, Name: "coordinator", Subject: protocol.Reports(protocol.AnyWorker), AckWait: l.Policy.Timeout / 4}
 	l.helpers.Go(func() {
-		queue := bus.Queue{Stream: bus.Reports, Name: "coordinator", Subject: protocol.Reports(protocol.AnyWorker), AckWait: l.Policy.Timeout / 4}
-		bus.Take(l.ctx, l.Bus, queue, func(d bus.Delivery[protocol.Report]) { l.do(func() { l.report(d) }) })
+		bus.Take(l.ctx, l.Bus, reports, func(d bus.Delivery[protocol.Report]) { l.do(func() { l.report(d) }) })
 	})
+	l.helpers.Go(func() { l.expire(reports) })
 	err := errors.Join(
 		bus.Hear(l.ctx, l.Bus, protocol.Heartbeats(protocol.AnyWorker), func(sender protocol.WorkerID, beat protocol.Heartbeat) {
 			if beat.Worker == sender && sender.Valid() {
@@ -106,6 +108,19 @@ func (l *leader) listen() error {
 	)
 	bus.Tell(l.Bus, protocol.RollCall, struct{}{})
 	return err
+}
+
+// expire has the scheduler look at time-outs, but only as of a time by which
+// every report has been read: a worker that has reported may well be silent.
+func (l *leader) expire(reports bus.Queue) {
+	for retry.Sleep(l.ctx, min(time.Second, l.Policy.Timeout/4)) {
+		asOf := time.Now()
+		if l.Bus.CatchUp(l.ctx, reports) == nil {
+			l.do(func() { l.scheduler.Expire(l.now, asOf) })
+		} else {
+			l.do(func() { l.scheduler.Excuse(l.now) })
+		}
+	}
 }
 
 // serve answers requests in the loop, each once what came of it is stored.

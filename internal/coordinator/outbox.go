@@ -39,6 +39,13 @@ func (o *outbox) commit(key digest.Digest, build *artifacts.Build) {
 func (o *outbox) whenStored(effect func()) { o.effects = append(o.effects, effect) }
 
 func (l *leader) flush(log *runlog.Writer, o *outbox) error {
+	// The store knows no fence. A report that came before this proof is still in
+	// its queue, so whoever takes over after it commits the same attempt.
+	if len(o.commits) > 0 || len(o.repairs) > 0 {
+		if err := log.Confirm(l.ctx); err != nil {
+			return err
+		}
+	}
 	var commits errgroup.Group
 	commits.SetLimit(storeCalls)
 	for key, build := range o.commits {

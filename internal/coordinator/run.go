@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"time"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
@@ -52,6 +52,9 @@ func (l *leader) during(r *run, f func()) {
 // record adds an event to a run.
 func (l *leader) record(r *run, e protocol.Event) {
 	e.Run, e.Time, e.Message = r.ID, l.now.UTC(), clip(e.Message)
+	if e.Failure != nil {
+		e.Failure = e.Failure.Trimmed()
+	}
 	r.Apply(e)
 	if e.Task == nil {
 		l.known[r.ID] = r.RunSummary
@@ -59,12 +62,7 @@ func (l *leader) record(r *run, e protocol.Event) {
 	l.outbox.events, l.outbox.targets = append(l.outbox.events, e), append(l.outbox.targets, r.target)
 }
 
-func clip(text string) string {
-	if len(text) <= maxText {
-		return text
-	}
-	return strings.ToValidUTF8(text[:maxText], "") + "…"
-}
+func clip(text string) string { return protocol.Clip(text, maxText) }
 
 func (l *leader) submit(request protocol.Request) (protocol.RunID, error) {
 	if _, again := l.known[request.ID]; again {
@@ -93,11 +91,23 @@ func (l *leader) complete(request *protocol.Request) error {
 		if earlier.Finished.IsZero() {
 			return fmt.Errorf("the run %s has not finished", earlier.ID)
 		}
+		if earlier.Request.Night && earlier.Job.IsZero() {
+			return fmt.Errorf("the night %s made no plan to carry out again: start a new night", earlier.ID)
+		}
 		earlier.Request.ID, earlier.Request.RetryOf = request.ID, earlier.ID
 		*request = earlier.Request
+		request.Night, request.Due = false, time.Time{}
 	}
-	if len(request.Atoms) == 0 && !request.All {
+	if len(request.Atoms) == 0 && !request.All && !request.Night && l.known[request.RetryOf].Job.IsZero() {
 		return errors.New("the request names no atom and no set")
+	}
+	if request.Limits.Total < 0 || request.Limits.Silent < 0 {
+		return errors.New("a time-out cannot be negative")
+	}
+	for _, other := range l.runs {
+		if request.Night && other.Request.Night && other.target == request.Target {
+			return fmt.Errorf("the night %s of the target %s has not finished", other.ID, other.target)
+		}
 	}
 	return l.Planner.Check(request.Target)
 }

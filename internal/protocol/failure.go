@@ -2,6 +2,8 @@ package protocol
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/rookery-farm/rookery/internal/digest"
 )
@@ -36,6 +38,30 @@ type Failure struct {
 	Damaged digest.Digest `json:"damaged,omitzero"`
 	// Tail is the last lines of the log.
 	Tail []string `json:"tail,omitempty"`
+}
+
+// TailLines is the most lines that a Failure quotes.
+const TailLines = 20
+
+// Trimmed is a copy that fits in a message, however JSON escapes it.
+func (f Failure) Trimmed() *Failure {
+	const short, long = 1 << 10, 32 << 10
+	f.Cause, f.Phase = Clip(f.Cause, short), Clip(f.Phase, short)
+	f.Message, f.File = Clip(f.Message, long), Clip(f.File, short)
+	f.Tail = slices.Clone(f.Tail[max(0, len(f.Tail)-TailLines):])
+	for i, line := range f.Tail {
+		f.Tail[i] = Clip(line, short)
+	}
+	return &f
+}
+
+// Clip cuts a text that is longer than limit bytes, and marks the cut.
+func Clip[T ~string](text T, limit int) T {
+	const mark = "…"
+	if len(text) <= limit {
+		return text
+	}
+	return T(strings.ToValidUTF8(string(text[:limit-len(mark)]), "") + mark)
 }
 
 func (f *Failure) Error() string {

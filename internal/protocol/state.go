@@ -34,6 +34,8 @@ type TaskState struct {
 	Message string        `json:"message,omitempty"`
 	Failure *Failure      `json:"failure,omitempty"`
 	Log     string        `json:"log,omitempty"`
+	// Reason is why it must be built.
+	Reason string `json:"reason,omitempty"`
 	// Starts counts the attempts made for it.
 	Starts int `json:"starts,omitempty"`
 }
@@ -88,6 +90,8 @@ func (r *RunState) applyToTask(e Event) {
 	t.Key, t.Attempt, t.Worker = cmp.Or(e.Key, t.Key), cmp.Or(e.Attempt, t.Attempt), cmp.Or(e.Worker, t.Worker)
 	t.Log = cmp.Or(e.Log, t.Log)
 	switch e.Kind {
+	case Queued:
+		t.Reason = cmp.Or(e.Message, t.Reason)
 	case Started:
 		t.Starts++
 		t.Log = ""

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"maps"
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/digest"
@@ -91,6 +92,18 @@ type Report struct {
 	Usage   Usage     `json:"usage"`
 	// Logged says that the attempt's log is in the store.
 	Logged bool `json:"logged,omitempty"`
+}
+
+// Trim bounds all that varies in size, so that an event can quote the report.
+func (r *Report) Trim() {
+	const maxPhases = 64
+	if r.Failure != nil {
+		r.Package, r.Failure = nil, r.Failure.Trimmed()
+	}
+	maps.DeleteFunc(r.Usage.Phases, func(phase Phase, _ time.Duration) bool { return !ValidName(string(phase)) })
+	if len(r.Usage.Phases) > maxPhases {
+		r.Usage.Phases = nil
+	}
 }
 
 // Usage is what an attempt took.

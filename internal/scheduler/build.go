@@ -42,6 +42,8 @@ type attempt struct {
 	lastSeen time.Time
 	cores    float64
 	memory   int64
+	// crowded says that it has shared its worker, and so its worker's memory.
+	crowded bool
 }
 
 // attach joins a task to the build of its key, which it makes if need be.
@@ -94,7 +96,9 @@ func (s *Scheduler) announce(t *task, a *attempt) {
 func (s *Scheduler) begin(now time.Time, b *build, turn *run, id protocol.AttemptID, w *worker) *attempt {
 	a := &attempt{id: id, build: b, worker: w, turn: turn, lastSeen: now, cores: b.cores, memory: b.memory}
 	b.state, b.attempt, s.attempts[id] = running, a, a
-	w.attempts = append(w.attempts, a)
+	if w.attempts = append(w.attempts, a); len(w.attempts) > 1 {
+		w.attempts[0].crowded, a.crowded = true, true // those between were marked as they began
+	}
 	turn.running++
 	return a
 }
@@ -158,13 +162,12 @@ func (s *Scheduler) worthRetrying(now time.Time, a *attempt, report *protocol.Re
 	b.due = now
 	switch report.Failure.Cause {
 	case protocol.CauseMemory:
-		// Near the size of the largest worker, there is no more to give.
-		had, most := max(a.memory, report.Usage.Memory), s.mostMemory(b.tasks[0].run)
-		if had < most/4*3 {
-			b.memory = min(most, max(2*had, most/4))
+		most := s.mostMemory(b.tasks[0].run)
+		if hadAll := a.memory >= most || !a.crowded && a.worker.Capacity.Memory >= most; !hadAll {
+			b.memory = min(most, max(2*a.memory, 2*report.Usage.Memory, most/4))
 			return true
 		}
-		b.memory = most
+		b.memory = max(b.memory, most)
 		b.throttle++
 		return report.Usage.Jobs > 1 && b.throttle <= maxDoublings
 	case protocol.CauseMachine:

@@ -110,8 +110,13 @@ func (t *task) layersOn(w *worker) int {
 	return n
 }
 
-// wake queues the builds that have rested long enough after a fault.
+// wake brings back the builds and the workers that have rested long enough after a fault.
 func (s *Scheduler) wake(now time.Time) {
+	for _, w := range s.workers {
+		if !now.Before(w.Recovers) {
+			w.Sick, w.Recovers = "", time.Time{}
+		}
+	}
 	s.resting = slices.DeleteFunc(s.resting, func(b *build) bool {
 		if now.Before(b.due) {
 			return false
@@ -129,10 +134,11 @@ func (s *Scheduler) complain(now time.Time, r *run) {
 	if now.Sub(r.served) < patience {
 		return
 	}
+	reason := s.whyUnserved(r)
 	for _, t := range r.queue {
 		if t.queued() && !t.complained {
 			t.complained = true
-			s.emit(Action{Kind: Unplaceable, Task: t.ref(), Reason: s.whyUnserved(r)})
+			s.emit(Action{Kind: Unplaceable, Task: t.ref(), Reason: reason})
 		}
 	}
 }
@@ -145,9 +151,21 @@ func (s *Scheduler) whyUnserved(r *run) string {
 	if len(s.workers) == 0 {
 		return "no worker is connected"
 	}
-	reason := "no serving, healthy worker has the architecture " + string(r.Arch)
-	if len(r.Labels) > 0 {
-		reason += " and the labels " + strings.Join(r.Labels, ", ")
+	for _, w := range s.workers {
+		switch {
+		case !w.matches(r):
+		case w.Sick != "":
+			return "worker " + string(w.Worker) + " could take it, but is sick: " + w.Sick
+		default:
+			return "worker " + string(w.Worker) + " could take it, but is not serving"
+		}
 	}
-	return reason
+	var needs []string
+	if r.Arch != "" {
+		needs = append(needs, "the architecture "+string(r.Arch))
+	}
+	for _, label := range r.Labels {
+		needs = append(needs, "the label "+label)
+	}
+	return "no worker has " + strings.Join(needs, " and ")
 }

@@ -1,6 +1,9 @@
 package scheduler
 
-import "container/heap"
+import (
+	"cmp"
+	"container/heap"
+)
 
 // queue holds one run's ready tasks, the longest remaining path on top. A task
 // whose build started on another run's turn stays in it until it is reached.
@@ -30,11 +33,10 @@ func (q *queue) take() *task {
 func (q queue) Len() int      { return len(q) }
 func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
 
-func (q queue) Less(i, j int) bool {
-	if q[i].path != q[j].path {
-		return q[i].path > q[j].path
-	}
-	return q[i].index < q[j].index
+func (q queue) Less(i, j int) bool { return byUrgency(q[i], q[j]) < 0 }
+
+func byUrgency(a, b *task) int {
+	return cmp.Or(cmp.Compare(b.path, a.path), cmp.Compare(a.index, b.index))
 }
 
 func (q *queue) Push(t any) { *q = append(*q, t.(*task)) }

@@ -84,11 +84,17 @@ func (s *Scheduler) Add(now time.Time, spec Run) {
 	for i := range r.tasks {
 		s.restore(now, &r.tasks[i])
 	}
+	urgent := make([]*task, len(r.tasks))
 	for i := range r.tasks {
 		t := &r.tasks[i]
 		if before := t.spec().Before; before != nil && before.State == protocol.Failed {
 			s.block(t)
 		}
+		urgent[i] = t
+	}
+	// Resolving thousands of tasks takes a while, and builds start meanwhile.
+	slices.SortFunc(urgent, byUrgency)
+	for _, t := range urgent {
 		s.release(t)
 	}
 	s.finishIfDrained(r)

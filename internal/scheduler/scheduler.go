@@ -22,8 +22,8 @@ type Policy struct {
 	MaxFaults int
 	// Backoff is the wait after a build's first fault. It doubles with each.
 	Backoff time.Duration
-	// Quarantine is how long a sick worker gets no work. It doubles with each
-	// further fault.
+	// Quarantine is how long a sick worker gets no work. It doubles each time
+	// that the worker fails again after it.
 	Quarantine time.Duration
 }
 
@@ -70,7 +70,7 @@ type Scheduler struct {
 	actions   []Action
 }
 
-// sweepInterval is how often time-outs are looked at.
+// sweepInterval is how often waits are looked at.
 const sweepInterval = 200 * time.Millisecond
 
 // New returns a scheduler with no runs and no workers.
@@ -84,7 +84,6 @@ func New(policy Policy) *Scheduler {
 func (s *Scheduler) Advance(now time.Time) []Action {
 	if !now.Before(s.nextSweep) {
 		s.nextSweep = now.Add(sweepInterval)
-		s.expire(now)
 		s.wake(now)
 		for _, r := range s.runs {
 			s.complain(now, r)

@@ -49,8 +49,8 @@ func (s *Scheduler) Heard(now time.Time, beat protocol.Heartbeat) {
 			s.emit(Action{Kind: Abort, Attempt: id, Worker: w.Worker})
 		}
 	}
-	// A report of the old process may still be on its way, so what it held is
-	// not given up at once.
+	// A new process may yet find an assignment in its queue, so what the old one
+	// held is not given up at once.
 	if restarted || beat.Presence == protocol.Gone {
 		for _, a := range w.attempts {
 			if soon := now.Add(-s.policy.Timeout * 9 / 10); a.lastSeen.After(soon) && !slices.Contains(beat.Attempts, a.id) {
@@ -71,19 +71,18 @@ func (s *Scheduler) Excuse(now time.Time) {
 	}
 }
 
-// expire gives up on silent workers, and on attempts that their worker does not list.
-func (s *Scheduler) expire(now time.Time) {
-	cutoff := now.Add(-s.policy.Timeout)
+// Expire gives up on the workers and attempts that had been silent for too long
+// at asOf. The owner must have passed on every report that was made before then,
+// so that finished work is not taken for lost.
+func (s *Scheduler) Expire(now, asOf time.Time) {
+	cutoff := asOf.Add(-s.policy.Timeout)
 	for _, w := range s.workers {
-		for i := len(w.attempts) - 1; i >= 0; i-- {
-			if a := w.attempts[i]; a.lastSeen.Before(cutoff) {
+		for _, a := range slices.Clone(w.attempts) {
+			if a.lastSeen.Before(cutoff) {
 				s.Finish(now, &protocol.Report{Attempt: a.id, Worker: w.Worker, Failure: &protocol.Failure{
 					Cause: protocol.CauseLost, Message: "worker " + string(w.Worker) + " stopped answering for this build",
 				}})
 			}
-		}
-		if !now.Before(w.Recovers) {
-			w.Sick, w.Recovers = "", time.Time{}
 		}
 	}
 	s.workers = slices.DeleteFunc(s.workers, func(w *worker) bool {
@@ -107,15 +106,17 @@ func (s *Scheduler) Workers() []protocol.WorkerStatus {
 	return list
 }
 
-// judge keeps count of a worker's own faults.
+// judge keeps count of a worker's own faults. Builds that fail together count
+// once towards the length of a quarantine.
 func (w *worker) judge(now time.Time, failure *protocol.Failure, policy Policy) {
 	switch {
 	case failure != nil && failure.Cause == protocol.CauseLost:
 	case failure == nil || failure.Cause != protocol.CauseMachine:
 		w.faults = 0
-	default:
+	case w.Sick == "":
 		if w.faults++; w.faults >= sickAfter && policy.Quarantine > 0 {
-			w.Sick, w.Recovers = failure.Message, now.Add(policy.Quarantine<<min(w.faults-sickAfter, maxDoublings))
+			w.Sick = cmp.Or(failure.Message, string(failure.Cause))
+			w.Recovers = now.Add(policy.Quarantine << min(w.faults-sickAfter, maxDoublings))
 		}
 	}
 }
@@ -129,7 +130,12 @@ func (w *worker) remember(key digest.Digest) {
 
 // suits reports whether the worker could take the run's tasks, given room.
 func (w *worker) suits(r *run) bool {
-	if w.Presence != protocol.Serving || w.Sick != "" || r.Arch != "" && !slices.Contains(w.Capacity.Arches, r.Arch) {
+	return w.Presence == protocol.Serving && w.Sick == "" && w.matches(r)
+}
+
+// matches reports whether the worker has the run's architecture and labels.
+func (w *worker) matches(r *run) bool {
+	if r.Arch != "" && !slices.Contains(w.Capacity.Arches, r.Arch) {
 		return false
 	}
 	for _, label := range r.Labels {
@@ -152,10 +158,10 @@ func (w *worker) free() (cores float64, memory int64) {
 }
 
 // fits lets the last build overdraw the cores, which only slows things down,
-// but never the memory.
+// but never the memory. A build that wants all the memory runs alone.
 func (w *worker) fits(memory int64) bool {
 	freeCores, freeMemory := w.free()
-	return len(w.attempts) == 0 || freeCores > 0 && freeMemory >= memory
+	return len(w.attempts) == 0 || freeCores > 0 && freeMemory > memory
 }
 
 func (s *Scheduler) mostMemory(r *run) int64 {

@@ -18,12 +18,8 @@ import (
 	"github.com/rookery-farm/rookery/internal/retry"
 )
 
-// Bounds on what a report quotes, so that it fits in a message.
-const (
-	tailLines  = 20
-	tailBytes  = 8 << 10
-	maxMessage = 8 << 10
-)
+// tailBytes is how much of the end of a log a failure may quote.
+const tailBytes = 8 << 10
 
 // attempt is one assignment, from its arrival to its report.
 type attempt struct {
@@ -71,6 +67,7 @@ func (a *attempt) run(ctx context.Context) {
 	report.Logged = log != nil && a.saveLog(ctx, log)
 	a.enter("")
 	report.Usage.Wall, report.Usage.Phases = time.Since(started), a.phases
+	report.Trim()
 	if err := bus.Post(ctx, a.Bus, protocol.Reports(a.ID), a.Attempt.String(), report, retry.Forever); err != nil {
 		a.Log.Info("dropped a report", "attempt", a.Attempt.String(), "cause", err)
 	}
@@ -117,11 +114,6 @@ func (a *attempt) explain(err error, log *os.File) *protocol.Failure {
 	if !ok {
 		failure = &protocol.Failure{Cause: protocol.CauseMachine, Phase: a.phase, Message: err.Error()}
 	}
-	for _, text := range []*string{&failure.Message, &failure.File} {
-		if len(*text) > maxMessage {
-			*text = (*text)[:maxMessage] + "…"
-		}
-	}
 	if log != nil {
 		failure.Tail = tail(log)
 		fmt.Fprintf(log, "!!! %s failed: %v\n", failure.Phase, failure)
@@ -146,7 +138,7 @@ func tail(log *os.File) []string {
 	if start > 0 && len(lines) > 1 {
 		lines = lines[1:] // it is cut
 	}
-	return lines[max(0, len(lines)-tailLines):]
+	return lines
 }
 
 // saveLog does not wait long: a package is worth more than its log.

@@ -130,10 +130,7 @@ func (w *worker) beat() (busy bool) {
 		beat.Attempts = append(beat.Attempts, id)
 	}
 	w.mu.Unlock()
-	// A heartbeat that waited in a buffer would be a lie by the time it came.
-	if w.Bus.Conn.IsConnected() {
-		bus.Tell(w.Bus, protocol.Heartbeats(w.ID), beat)
-	}
+	bus.Tell(w.Bus, protocol.Heartbeats(w.ID), beat)
 	return len(beat.Attempts) > 0
 }
 

@@ -71,7 +71,13 @@ func (f File) id() string {
 	return strings.ToLower(strongest.name) + "-" + strongest.want
 }
 
-func (f File) key() store.Key { return store.Key("distfiles/" + f.id()) }
+// Key is where a store keeps the file, or "" if it has no valid checksum.
+func (f File) Key() store.Key {
+	if f.checkHashes() != nil {
+		return ""
+	}
+	return store.Key("distfiles/" + f.id())
+}
 
 // mismatchError is ErrChecksum with the values.
 type mismatchError struct{ what, want, found string }

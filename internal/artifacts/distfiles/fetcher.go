@@ -66,7 +66,7 @@ func (f *Fetcher) Seed(ctx context.Context, file File) (found bool, err error) {
 	if err := file.check(); err != nil {
 		return false, fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
-	if info, err := f.Store.Stat(ctx, file.key()); err == nil && info.Size == file.Size {
+	if info, err := f.Store.Stat(ctx, file.Key()); err == nil && info.Size == file.Size {
 		return true, nil
 	} else if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return false, err
@@ -74,7 +74,7 @@ func (f *Fetcher) Seed(ctx context.Context, file File) (found bool, err error) {
 	j := &job{Fetcher: f, file: file, log: io.Discard}
 	path, err := j.findLocal(ctx, f.Distdirs...)
 	if err == nil && path != "" {
-		err = store.PutFile(ctx, f.Store, file.key(), path, store.Condition{})
+		err = store.PutFile(ctx, f.Store, file.Key(), path, store.Condition{})
 	}
 	return err == nil && path != "", err
 }
@@ -182,7 +182,7 @@ func (j *job) fromDistdirs(ctx context.Context) (string, error) {
 }
 
 func (j *job) fromStore(ctx context.Context) (string, error) {
-	object, err := j.Store.Get(ctx, j.file.key())
+	object, err := j.Store.Get(ctx, j.file.Key())
 	if errors.Is(err, store.ErrNotFound) {
 		return "", nil
 	} else if err != nil {
@@ -211,7 +211,7 @@ func (j *job) fromURIs(ctx context.Context) (string, error) {
 	if !found {
 		return "", nil
 	}
-	if err := store.PutFile(ctx, j.Store, j.file.key(), j.partial(), store.Condition{}); err != nil {
+	if err := store.PutFile(ctx, j.Store, j.file.Key(), j.partial(), store.Condition{}); err != nil {
 		return "", err
 	}
 	return j.keep()

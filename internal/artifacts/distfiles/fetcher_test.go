@@ -162,9 +162,9 @@ func TestDamagedCopiesAreReplaced(t *testing.T) {
 	s.want(t, "/abc")
 
 	must(t, os.Remove(cached))
-	must(t, os.WriteFile(f.Store.Locate(file.key()), []byte(wrong), 0o644))
+	must(t, os.WriteFile(f.Store.Locate(file.Key()), []byte(wrong), 0o644))
 	wantFetch(t, f, file)
-	if data, _, err := store.ReadAll(t.Context(), f.Store, file.key()); err != nil || string(data) != content {
+	if data, _, err := store.ReadAll(t.Context(), f.Store, file.Key()); err != nil || string(data) != content {
 		t.Errorf("the store holds %q, %v", data, err)
 	}
 }
@@ -248,7 +248,7 @@ func TestStoreFailureIsNotTheSources(t *testing.T) {
 
 	must(t, os.Remove(obstacle))
 	wantFetch(t, f, file)
-	_, err = f.Store.Stat(t.Context(), file.key())
+	_, err = f.Store.Stat(t.Context(), file.Key())
 	must(t, err)
 	s.want(t, "/abc")
 }

@@ -13,15 +13,10 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/protocol"
-	"github.com/rookery-farm/rookery/internal/retry"
 )
 
-const (
-	// followPatience outlasts a restart of the coordinator in the middle of a run.
-	followPatience = 10 * time.Minute
-	// callTimeout outlasts the server's own wait for a leader.
-	callTimeout = 2 * time.Minute
-)
+// callTimeout outlasts the server's own wait for a leader.
+const callTimeout = 2 * time.Minute
 
 // Client is a protocol.Farm over HTTP. It is not safe for concurrent use.
 type Client struct {
@@ -33,15 +28,16 @@ type Client struct {
 	Warn func(string)
 }
 
-// open makes a request of each coordinator in turn, until one answers.
-func (c *Client) open(ctx context.Context, method, path string, body []byte) (stream io.ReadCloser, err error) {
+// inTurn tries each coordinator, until one answers.
+func (c *Client) inTurn(try func(base string) error) error {
+	err := errors.New("no coordinator is named")
 	for range c.URLs {
-		if stream, err = c.openAt(ctx, c.URLs[0], method, path, body); !transient(err) {
-			return stream, err
+		if err = try(c.URLs[0]); !transient(err) {
+			break
 		}
 		c.rotate()
 	}
-	return nil, err
+	return err
 }
 
 func (c *Client) rotate() { c.URLs = append(c.URLs[1:], c.URLs[0]) }
@@ -51,7 +47,7 @@ func transient(err error) bool {
 	return err != nil && !refused
 }
 
-func (c *Client) openAt(ctx context.Context, base, method, path string, body []byte) (io.ReadCloser, error) {
+func (c *Client) open(ctx context.Context, base, method, path string, body []byte) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, base+prefix+path, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
@@ -80,14 +76,16 @@ func (c *Client) openAt(ctx context.Context, base, method, path string, body []b
 }
 
 func call[A any](ctx context.Context, c *Client, method, path string, body []byte) (answer A, err error) {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	stream, err := c.open(ctx, method, path, body)
-	if err != nil {
-		return answer, err
-	}
-	defer stream.Close()
-	err = json.NewDecoder(stream).Decode(&answer)
+	err = c.inTurn(func(base string) error {
+		ctx, cancel := context.WithTimeout(ctx, callTimeout)
+		defer cancel()
+		stream, err := c.open(ctx, base, method, path, body)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		return json.NewDecoder(stream).Decode(&answer)
+	})
 	return answer, err
 }
 
@@ -130,64 +128,17 @@ func (c *Client) Workers(ctx context.Context) ([]protocol.WorkerStatus, error) {
 
 // Log implements protocol.Farm.
 func (c *Client) Log(ctx context.Context, ref protocol.TaskRef, follow bool, w io.Writer) error {
-	stream, err := c.open(ctx, http.MethodGet, fmt.Sprintf("%s/tasks/%d/log?follow=%t", runPath(ref.Run), ref.Task, follow), nil)
+	var stream io.ReadCloser
+	err := c.inTurn(func(base string) (err error) {
+		stream, err = c.open(ctx, base, http.MethodGet, fmt.Sprintf("%s/tasks/%d/log?follow=%t", runPath(ref.Run), ref.Task, follow), nil)
+		return err
+	})
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
-	_, err = io.Copy(w, stream)
+	if _, err = io.Copy(w, stream); errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("the log breaks off here: its worker or the coordinator went away")
+	}
 	return err
-}
-
-// Follow goes on from the last event that it saw when a connection breaks.
-func (c *Client) Follow(ctx context.Context, id protocol.RunID, each func(protocol.Event) error) error {
-	f := &following{Client: c, id: id, each: each}
-	for !f.finished {
-		err := retry.For(ctx, followPatience, func() error {
-			before := f.seen
-			err := f.connection(ctx)
-			if err == nil || f.seen == before {
-				return err
-			}
-			if c.Warn != nil && ctx.Err() == nil {
-				c.Warn(fmt.Sprintf("lost the coordinator (%v); the run goes on, and so will this", err))
-			}
-			c.rotate()
-			return ctx.Err() // after progress, patience starts anew
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return f.err
-}
-
-type following struct {
-	*Client
-	id       protocol.RunID
-	each     func(protocol.Event) error
-	seen     int
-	finished bool
-	err      error
-}
-
-// connection returns nil once there is nothing more to follow.
-func (f *following) connection(ctx context.Context) error {
-	stream, err := f.open(ctx, http.MethodGet, fmt.Sprintf("%s/events?skip=%d", runPath(f.id), f.seen), nil)
-	if err != nil {
-		if f.seen == 0 || !transient(err) {
-			return retry.Final(err)
-		}
-		return err
-	}
-	defer stream.Close()
-	for decoder := json.NewDecoder(stream); !f.finished; f.seen++ {
-		var e protocol.Event
-		if err := decoder.Decode(&e); err != nil {
-			return err
-		}
-		f.err = f.each(e)
-		f.finished = f.err != nil || e.Kind == protocol.Finished
-	}
-	return nil
 }

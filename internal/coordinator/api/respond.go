@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"sync"
 
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
@@ -51,12 +52,16 @@ func stream(contentType string, handle func(io.Writer, *http.Request) error) htt
 	})
 }
 
+// flusher is safe for concurrent use.
 type flusher struct {
+	mu    sync.Mutex
 	w     http.ResponseWriter
 	begun bool
 }
 
 func (f *flusher) Write(p []byte) (int, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
 	f.begun = true
 	n, err := f.w.Write(p)
 	return n, errors.Join(err, http.NewResponseController(f.w).Flush())

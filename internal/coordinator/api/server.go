@@ -3,6 +3,8 @@
 package api
 
 import (
+	"cmp"
+	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/json"
@@ -13,13 +15,17 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/retry"
 )
 
 const (
-	prefix     = "/api/v1"
-	maxRequest = 1 << 20
+	prefix        = "/api/v1"
+	maxRequest    = 1 << 20
+	pulseInterval = 5 * time.Second
 )
 
 // The bodies that are not types of package protocol.
@@ -121,11 +127,28 @@ func (s *server) submit(r *http.Request) (submitted, error) {
 	return submitted{id}, err
 }
 
+// events sends an empty line now and then, so that a client can tell a quiet
+// run from a frozen coordinator.
 func (s *server) events(w io.Writer, r *http.Request) error {
-	skip, _ := strconv.Atoi(r.FormValue("skip"))
+	skip, err := strconv.ParseUint(cmp.Or(r.FormValue("skip"), "0"), 10, 64)
+	if err != nil {
+		return &protocol.Refusal{Reason: "skip is a number of events"}
+	}
+	ctx, cancel := context.WithCancel(r.Context())
+	var pulse sync.WaitGroup
+	defer pulse.Wait()
+	defer cancel()
+	var seen uint64
 	encoder := json.NewEncoder(w)
-	return s.farm.Follow(r.Context(), runOf(r), func(e protocol.Event) error {
-		if skip--; skip >= 0 {
+	return s.farm.Follow(ctx, runOf(r), func(e protocol.Event) error {
+		if seen == 0 { // the run exists, so no other status is to come
+			pulse.Go(func() {
+				for retry.Sleep(ctx, pulseInterval) {
+					_, _ = io.WriteString(w, "\n") // if the client has gone, ctx ends
+				}
+			})
+		}
+		if seen++; seen <= skip {
 			return nil
 		}
 		return encoder.Encode(e)
@@ -137,6 +160,9 @@ func (s *server) log(w io.Writer, r *http.Request) error {
 	if err != nil {
 		return &protocol.Refusal{Reason: "a task is named by its number"}
 	}
-	follow, _ := strconv.ParseBool(r.FormValue("follow"))
+	follow, err := strconv.ParseBool(cmp.Or(r.FormValue("follow"), "false"))
+	if err != nil {
+		return &protocol.Refusal{Reason: "follow is true or false"}
+	}
 	return s.farm.Log(r.Context(), protocol.TaskRef{Run: runOf(r), Task: task}, follow, w)
 }

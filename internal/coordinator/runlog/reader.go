@@ -94,9 +94,7 @@ func lastOfRun(ctx context.Context, b *bus.Bus, id protocol.RunID) (last uint64,
 // lastSequence is 0 if the subject has no message. The stream's leader answers,
 // so the answer is never behind.
 func lastSequence(ctx context.Context, b *bus.Bus, subject protocol.Subject) (last uint64, err error) {
-	err = retry.For(ctx, readPatience, func() error {
-		ctx, cancel := context.WithTimeout(ctx, bus.CallTimeout)
-		defer cancel()
+	err = b.Insist(ctx, readPatience, "reading the log of runs", func(ctx context.Context) error {
 		stream, err := b.JS.Stream(ctx, string(bus.Runs))
 		if err != nil {
 			return err

@@ -4,11 +4,13 @@
 package runlog
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -37,13 +39,18 @@ func TakeOver(ctx context.Context, b *bus.Bus) (*Writer, error) {
 	return &Writer{bus: b, last: ack.Sequence}, nil
 }
 
+// Confirm proves that this Writer is not fenced off.
+func (w *Writer) Confirm(ctx context.Context) error { return w.write(ctx, protocol.Takeover, nil) }
+
 // Append returns when the events are stored. It waits out any fault of NATS.
-// With no events it still proves that this Writer is not fenced off.
 func (w *Writer) Append(ctx context.Context, events []protocol.Event) error {
 	if len(events) == 0 {
-		return w.write(ctx, protocol.Takeover, nil)
+		return w.Confirm(ctx)
 	}
-	// Neighbours with one subject share a message, a line of JSON each.
+	// Only the order within a run matters. Neighbours with one subject share a
+	// message, a line of JSON each.
+	events = slices.Clone(events)
+	slices.SortStableFunc(events, func(a, b protocol.Event) int { return cmp.Compare(a.Run, b.Run) })
 	var subject protocol.Subject
 	var message []byte
 	for _, e := range events {
@@ -70,19 +77,35 @@ func subjectOf(e protocol.Event) protocol.Subject {
 }
 
 func (w *Writer) write(ctx context.Context, subject protocol.Subject, data []byte) error {
-	// The server looks for a duplicate before it checks the sequence, so a
-	// write whose answer was lost is not mistaken for another writer's.
 	id := rand.Text()
-	return retry.For(ctx, retry.Forever, func() error {
-		ctx, cancel := context.WithTimeout(ctx, bus.CallTimeout)
-		defer cancel()
+	return w.bus.Insist(ctx, retry.Forever, "writing the log of runs", func(ctx context.Context) error {
 		ack, err := w.bus.JS.Publish(ctx, string(subject), data, jetstream.WithMsgID(id), jetstream.WithExpectLastSequence(w.last))
 		if api, ok := errors.AsType[*jetstream.APIError](err); ok && api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence {
-			return retry.Final(ErrFenced)
+			return w.settle(ctx, id)
 		}
 		if err == nil {
 			w.last = ack.Sequence
 		}
 		return err
 	})
+}
+
+// settle finds out whose message took the place of a refused one. It may be the
+// same write, whose answer was lost: a lone server checks the sequence before it
+// looks for a duplicate, and any server forgets duplicates after a while.
+func (w *Writer) settle(ctx context.Context, id string) error {
+	stream, err := w.bus.JS.Stream(ctx, string(bus.Runs))
+	if err != nil {
+		return err
+	}
+	next, err := stream.GetMsg(ctx, w.last+1)
+	switch {
+	case err == nil && next.Header.Get(jetstream.MsgIDHeader) == id:
+		w.last++
+		return nil
+	case err == nil || errors.Is(err, jetstream.ErrMsgNotFound):
+		return retry.Final(ErrFenced)
+	default:
+		return err
+	}
 }

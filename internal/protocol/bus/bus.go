@@ -23,6 +23,7 @@ import (
 const (
 	// MaxMessage leaves room for headers under a server's default limit of 1 MiB.
 	MaxMessage = 900 << 10
+	minPayload = 1_000_000
 	// CallTimeout bounds one request, so that a lost one is soon made again.
 	CallTimeout = 5 * time.Second
 )
@@ -53,6 +54,8 @@ func Connect(o Options, name string, log *slog.Logger) (*Bus, error) {
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
 		// A frozen or cut-off server is left within seconds.
 		nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(2),
+		// A message that waited for a connection would be out of date when it came.
+		nats.ReconnectBufSize(-1),
 		nats.UserInfo(o.User, o.Password),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS", "error", err) }),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
@@ -80,6 +83,10 @@ func Connect(o Options, name string, log *slog.Logger) (*Bus, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("connecting to NATS at %s: %w", redact(o.URL), err)
+	}
+	if limit := conn.MaxPayload(); limit < minPayload {
+		conn.Close()
+		return nil, fmt.Errorf("NATS at %s has a max_payload of %d bytes, and rookery needs the default of 1MB or more", redact(o.URL), limit)
 	}
 	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(CallTimeout))
 	if err != nil {

@@ -30,7 +30,9 @@ type ServerOptions struct {
 func StartServer(o ServerOptions) (*Server, error) {
 	options := &server.Options{
 		JetStream: true, StoreDir: o.Dir, DontListen: o.Listen == "", NoSigs: true,
-		Username: o.User, Password: o.Password,
+		// A farm's one server has no replica to make up for a loss of power.
+		SyncAlways: o.Listen != "",
+		Username:   o.User, Password: o.Password,
 	}
 	if o.Listen != "" {
 		host, port, err := net.SplitHostPort(o.Listen)

@@ -64,78 +64,25 @@ func Post[T any](ctx context.Context, b *Bus, subject protocol.Subject, id strin
 	if err != nil {
 		return err
 	}
-	return retry.For(ctx, patience, func() error {
-		ctx, cancel := context.WithTimeout(ctx, CallTimeout)
-		defer cancel()
+	return b.Insist(ctx, patience, "writing to "+string(subject), func(ctx context.Context) error {
 		_, err := b.JS.Publish(ctx, string(subject), data, jetstream.WithMsgID(id))
 		return err
 	})
 }
 
-// Queue is one reader's part of a work-queue stream.
-type Queue struct {
-	Stream  Stream
-	Name    string
-	Subject protocol.Subject
-	// AckWait is how soon a message that was not acknowledged comes again.
-	AckWait time.Duration
-}
-
-// Delivery is a message from a Queue.
-type Delivery[T any] struct {
-	Sender  protocol.WorkerID
-	Message T
-	// Ack takes the message off the queue. If that is lost, it comes again.
-	Ack func()
-}
-
-// Take calls handle with each message of a queue, until ctx ends. It waits for
-// a stream that is not there yet, and outlasts any fault of NATS.
-func Take[T any](ctx context.Context, b *Bus, q Queue, handle func(Delivery[T])) {
-	for warned := false; ctx.Err() == nil; retry.Sleep(ctx, 250*time.Millisecond) {
-		err := b.consume(ctx, q, func(m jetstream.Msg) {
-			ack := func() { _ = m.Ack() }
-			if message, ok := decode[T](b, m.Subject(), m.Data()); ok {
-				handle(Delivery[T]{Sender: senderOf(m.Subject()), Message: message, Ack: ack})
-			} else {
-				ack()
-			}
-		})
-		if ctx.Err() == nil && !warned {
-			b.log.Info("waiting for JetStream", "stream", q.Stream, "cause", err)
-			warned = true
+// Insist repeats a call to JetStream as retry.For does, each try bounded by
+// CallTimeout. It warns of a cause that lasts, such as a full disk.
+func (b *Bus) Insist(ctx context.Context, patience time.Duration, what string, call func(context.Context) error) error {
+	var last error
+	warnAt := time.Now().Add(CallTimeout)
+	return retry.For(ctx, patience, func() error {
+		if last != nil && time.Now().After(warnAt) {
+			b.log.Warn("still "+what, "error", last)
+			warnAt = time.Now().Add(time.Minute)
 		}
-	}
-}
-
-func (b *Bus) consume(ctx context.Context, q Queue, handle jetstream.MessageHandler) error {
-	setup, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	consumer, err := b.JS.CreateOrUpdateConsumer(setup, string(q.Stream), jetstream.ConsumerConfig{
-		Durable: q.Name, FilterSubject: string(q.Subject), AckWait: q.AckWait, MaxAckPending: 10_000, InactiveThreshold: tasksKept,
+		ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+		defer cancel()
+		last = call(ctx)
+		return last
 	})
-	if err != nil {
-		return err
-	}
-	// After any fault the consumer is made again, since it may be what was lost.
-	faults := make(chan error, 1)
-	consuming, err := consumer.Consume(handle, jetstream.PullExpiry(4*time.Second), jetstream.PullHeartbeat(time.Second),
-		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) {
-			select {
-			case faults <- err:
-			default:
-			}
-		}))
-	if err != nil {
-		return err
-	}
-	defer consuming.Stop()
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-consuming.Closed():
-		return errors.New("the consumer was closed")
-	case err := <-faults:
-		return err
-	}
 }
