@@ -2,83 +2,92 @@ package coordinator
 
 import (
 	"errors"
+	"fmt"
 
-	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/retry"
 )
 
 // publish puts what a drained run has built in its binhost, as one generation,
 // and ends the run. It is safe to do again after a crash.
 func (l *leader) publish(r *run) {
 	r.publishing = true
-	host := l.Binhost(r.target)
+	host, given := l.Binhost(r.target), r.forBinhost()
 	work := func() {
-		var added int
-		var withheld map[int]int
+		var result binhost.Result
 		err := l.patiently(r.ctx, func() (err error) {
-			added, withheld, err = publishTo(host, r)
+			if result, err = host.Publish(r.ctx, given); errors.Is(err, binhost.ErrKey) {
+				return retry.Final(err)
+			}
 			return err
 		})
-		l.during(r, func() { l.conclude(r, host, added, withheld, err) })
+		l.during(r, func() { l.conclude(r, host, result, err) })
 	}
 	l.outbox.whenStored(func() { l.helpers.Go(work) })
 }
 
-func publishTo(host binhost.Binhost, r *run) (added int, withheld map[int]int, err error) {
-	has, err := host.Has(r.ctx)
-	if err != nil {
-		return 0, nil, err
-	}
-	withheld = uninstallable(r.job, r.built, has)
-	var packages []binhost.Package
-	for i, built := range r.built {
-		if _, held := withheld[i]; built != nil && !held && r.job.Tasks[i].Published() {
-			packages = append(packages, binhost.Package{Package: *built, Stamps: r.job.Stamps(i)})
+func (r *run) forBinhost() binhost.Run {
+	given := binhost.Run{ID: r.ID, Job: r.Job, Terms: r.job.Terms, Used: map[string]binhost.Use{}}
+	for i := range r.job.Tasks {
+		task := &r.job.Tasks[i]
+		if task.Published() {
+			given.Planned = append(given.Planned, offerOf(task))
 		}
-	}
-	added, err = host.Publish(r.ctx, r.job.Header, packages)
-	return added, withheld, err
-}
-
-// uninstallable maps each built task that a client could not install to the
-// task that it lacks at run time. An older build in the binhost stands in for
-// one that failed.
-func uninstallable(j *job.Job, built job.Built, has map[atom.Name]bool) map[int]int {
-	users := make([][]int, len(j.Tasks))
-	lacks, withheld := map[int]int{}, map[int]int{}
-	var todo []int
-	for i := range j.Tasks {
-		for _, dep := range j.Tasks[i].Runtime {
-			users[dep] = append(users[dep], i)
-		}
-		if built[i] == nil {
-			lacks[i], todo = i, append(todo, i)
-		}
-	}
-	for ; len(todo) > 0; todo = todo[1:] {
-		dep := &j.Tasks[todo[0]]
-		if !dep.Published() || has[dep.CPV.Name] {
+		if r.built[i] == nil {
 			continue
 		}
-		for _, user := range users[dep.Index] {
-			if _, known := lacks[user]; !known && j.Tasks[user].Published() {
-				lacks[user], withheld[user], todo = lacks[dep.Index], lacks[dep.Index], append(todo, user)
-			}
+		use := binhost.Use{Key: r.Task(i).Key, Base: r.job.Base}
+		for _, source := range task.Recipe.Sources {
+			use.Sources = append(use.Sources, source.Key())
+		}
+		given.Used[fmt.Sprint(task.CPV, " ", task.InLedger(use.Key).Role)] = use
+		if task.Published() {
+			p := binhost.Package{Package: *r.built[i], Use: use, Variant: task.Variant, Stamps: r.job.Stamps(i), Runtime: runtimeOffers(r.job, task)}
+			p.CPV = task.CPV // the build may be from before a move
+			given.Packages = append(given.Packages, p)
 		}
 	}
-	return withheld
+	return given
 }
 
-func (l *leader) conclude(r *run, host binhost.Binhost, added int, withheld map[int]int, err error) {
-	for i := range r.job.Tasks {
-		if lacking, held := withheld[i]; held && r.Task(i).State != protocol.Withheld {
-			l.record(r, protocol.Event{Kind: protocol.Withheld, Task: &r.job.Tasks[i].TaskInfo, By: r.job.Tasks[lacking].CPV})
+func offerOf(t *job.Task) binhost.Offer {
+	metadata := t.Recipe.Metadata
+	return binhost.Offer{CPV: t.CPV, Variant: t.Variant, Slot: metadata["SLOT"], Use: metadata["USE"], IUSE: metadata["IUSE"]}
+}
+
+func runtimeOffers(j *job.Job, t *job.Task) (offers []binhost.Offer) {
+	for _, i := range t.Runtime {
+		if j.Tasks[i].Published() {
+			offers = append(offers, offerOf(&j.Tasks[i]))
 		}
 	}
-	outcome := protocol.Outcome{Status: protocol.RunSucceeded, Published: added, Binhost: host.Location()}
+	return offers
+}
+
+// tellOmitted records why each package is not in the index.
+func (l *leader) tellOmitted(r *run, omitted []binhost.Omission) {
+	withheld := map[[2]string]binhost.Omission{}
+	for _, o := range omitted {
+		if o.Fresh {
+			withheld[[2]string{o.CPV.String(), o.Variant}] = o
+		} else {
+			l.record(r, protocol.Event{Kind: protocol.Warning, Message: o.String()})
+		}
+	}
+	for i := range r.job.Tasks {
+		task := &r.job.Tasks[i]
+		if o, held := withheld[[2]string{task.CPV.String(), task.Variant}]; held && task.Published() && r.Task(i).State != protocol.Withheld {
+			l.record(r, protocol.Event{Kind: protocol.Withheld, Task: &task.TaskInfo, By: o.By, Message: o.Reason})
+		}
+	}
+}
+
+func (l *leader) conclude(r *run, host binhost.Binhost, result binhost.Result, err error) {
+	l.tellOmitted(r, result.Omitted)
+	outcome := protocol.Outcome{Status: protocol.RunSucceeded, Published: result.Added, Binhost: host.Location()}
 	if r.Failed > 0 || err != nil {
 		outcome.Status = protocol.RunFailed
 	}

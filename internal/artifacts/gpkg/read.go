@@ -32,12 +32,25 @@ func ReadMetadata(r io.Reader) (map[string][]byte, error) {
 		}
 		name := path.Base(h.Name)
 		marked = marked || name == markerName
-		if marked && strings.HasPrefix(name, metadataPrefix+".tar") && path.Ext(name) != ".sig" {
+		if marked && strings.HasPrefix(name, metadataPrefix+".tar") && path.Ext(name) != signatureSuffix {
 			metadata, err := unpackMetadata(container)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", h.Name, err)
 			}
 			return metadata, nil
+		}
+	}
+}
+
+// ReadManifest returns a package's Manifest, with its signature if it has one.
+func ReadManifest(r io.Reader) ([]byte, error) {
+	for container := tar.NewReader(r); ; {
+		h, err := container.Next()
+		if err != nil {
+			return nil, fmt.Errorf("not a GPKG: looking for its %s: %w", manifestName, err)
+		}
+		if path.Base(h.Name) == manifestName {
+			return io.ReadAll(io.LimitReader(container, maxMetadata))
 		}
 	}
 }

@@ -24,9 +24,10 @@ const (
 	// ImagePrefix is the directory that holds the files in an image's archive.
 	ImagePrefix = "image"
 
-	metadataPrefix = "metadata"
-	markerName     = "gpkg-1"
-	manifestName   = "Manifest"
+	metadataPrefix  = "metadata"
+	markerName      = "gpkg-1"
+	manifestName    = "Manifest"
+	signatureSuffix = ".sig"
 )
 
 // Package is what goes into a file.
@@ -36,6 +37,15 @@ type Package struct {
 	Image     io.Reader         // from archive.Pack with ImagePrefix
 	ImageSize int64
 	Time      time.Time // of every member
+	Signer    Signer    // nil for an unsigned package
+}
+
+// Signer makes OpenPGP signatures.
+type Signer interface {
+	// Detached reads all of message and returns its signature.
+	Detached(message io.Reader) ([]byte, error)
+	// Clear returns text with its signature around it.
+	Clear(text []byte) ([]byte, error)
 }
 
 // Write streams p to w. Equal packages give equal bytes.
@@ -54,13 +64,12 @@ func write(w io.Writer, p Package) error {
 	if err != nil {
 		return err
 	}
-	c := container{archive: tar.NewWriter(w), dir: p.Name, time: p.Time}
-	for _, m := range []member{
-		inMemory(markerName, nil),
-		inMemory(metadataPrefix+".tar.zst", metadata),
-		{ImagePrefix + ".tar.zst", p.ImageSize, p.Image},
-	} {
-		if err := c.add(m); err != nil {
+	c := container{archive: tar.NewWriter(w), dir: p.Name, time: p.Time, signer: p.Signer}
+	if err := c.add(inMemory(markerName, nil), nil); err != nil {
+		return err
+	}
+	for _, m := range []member{inMemory(metadataPrefix+".tar.zst", metadata), {ImagePrefix + ".tar.zst", p.ImageSize, p.Image}} {
+		if err := c.addSigned(m); err != nil {
 			return err
 		}
 	}
@@ -79,8 +88,8 @@ func inMemory(name string, data []byte) member {
 }
 
 // writeTo uses ustar, and GNU's extensions for long names and sizes from 8 GiB.
-// GLEP 78 allows no others.
-func (m member) writeTo(archive *tar.Writer, dir string, modified time.Time) error {
+// GLEP 78 allows no others. If there is an onlooker, it reads the content as it is written.
+func (m member) writeTo(archive *tar.Writer, dir string, modified time.Time, onlooker func(io.Reader) error) error {
 	err := archive.WriteHeader(&tar.Header{
 		Typeflag: tar.TypeReg,
 		Name:     dir + "/" + m.name,
@@ -89,6 +98,9 @@ func (m member) writeTo(archive *tar.Writer, dir string, modified time.Time) err
 		ModTime:  time.Unix(max(modified.Unix(), 0), 0),
 		Format:   tar.FormatUSTAR | tar.FormatGNU,
 	})
+	if err == nil && onlooker != nil {
+		err = onlooker(io.TeeReader(m.content, archive))
+	}
 	if err == nil {
 		_, err = io.Copy(archive, m.content)
 	}
@@ -104,22 +116,43 @@ type container struct {
 	archive  *tar.Writer
 	dir      string
 	time     time.Time
+	signer   Signer
 	manifest []byte
 }
 
-func (c *container) add(m member) error {
+func (c *container) addSigned(m member) error {
+	if c.signer == nil {
+		return c.add(m, nil)
+	}
+	var signature []byte
+	err := c.add(m, func(content io.Reader) (err error) {
+		signature, err = c.signer.Detached(content)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return c.add(inMemory(m.name+signatureSuffix, signature), nil)
+}
+
+func (c *container) add(m member, onlooker func(io.Reader) error) error {
 	blake, _ := blake2b.New512(nil) // fails only for a bad key
 	sha := sha512.New()
 	m.content = io.TeeReader(m.content, io.MultiWriter(blake, sha))
-	if err := m.writeTo(c.archive, c.dir, c.time); err != nil {
+	if err := m.writeTo(c.archive, c.dir, c.time, onlooker); err != nil {
 		return err
 	}
 	c.manifest = fmt.Appendf(c.manifest, "DATA %s %d BLAKE2B %x SHA512 %x\n", m.name, m.size, blake.Sum(nil), sha.Sum(nil))
 	return nil
 }
 
-func (c *container) finish() error {
-	if err := inMemory(manifestName, c.manifest).writeTo(c.archive, c.dir, c.time); err != nil {
+func (c *container) finish() (err error) {
+	if c.signer != nil {
+		if c.manifest, err = c.signer.Clear(c.manifest); err != nil {
+			return err
+		}
+	}
+	if err := inMemory(manifestName, c.manifest).writeTo(c.archive, c.dir, c.time, nil); err != nil {
 		return err
 	}
 	return c.archive.Close()
@@ -132,7 +165,7 @@ func packMetadata(metadata map[string][]byte, modified time.Time) ([]byte, error
 		if !isFileName(name) {
 			return nil, fmt.Errorf("%q cannot be the name of a metadata file", name)
 		}
-		if err := inMemory(name, metadata[name]).writeTo(archive, metadataPrefix, modified); err != nil {
+		if err := inMemory(name, metadata[name]).writeTo(archive, metadataPrefix, modified, nil); err != nil {
 			return nil, err
 		}
 	}

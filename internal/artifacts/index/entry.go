@@ -15,9 +15,10 @@ type Field string
 
 // Fields of the header.
 const (
-	Count     Field = "PACKAGES"  // Marshal sets it
-	Timestamp Field = "TIMESTAMP" // in Unix seconds; clients need it, and take an index only if it grew
-	Version   Field = "VERSION"   // of the format; Marshal sets it
+	Count     Field = "PACKAGES"       // Marshal sets it
+	Revisions Field = "REPO_REVISIONS" // a JSON object: the git commit of each repository
+	Timestamp Field = "TIMESTAMP"      // in Unix seconds; clients need it, and take an index only if it grew
+	Version   Field = "VERSION"        // of the format; Marshal sets it
 )
 
 // Fields of a package. CHOST and Repository may stand in the header for all.
@@ -28,13 +29,16 @@ const (
 	CPV         Field = "CPV"
 	Description Field = "DESC"
 	EAPI        Field = "EAPI"
+	IUSE        Field = "IUSE"
 	MD5         Field = "MD5"
 	Modified    Field = "MTIME"
 	Path        Field = "PATH"
 	Repository  Field = "REPO"
+	Restrict    Field = "RESTRICT"
 	SHA1        Field = "SHA1"
 	Size        Field = "SIZE"
 	Slot        Field = "SLOT"
+	Use         Field = "USE"
 )
 
 // Entry is the header or one package. An empty value is the same as none.
@@ -63,8 +67,8 @@ func NewEntry(metadata map[string][]byte, file File) Entry {
 		Modified:    strconv.FormatInt(max(file.Modified.Unix(), 0), 10),
 	}
 	for _, field := range []Field{
-		BuildID, BuildTime, CHOST, EAPI, Slot, "BDEPEND", "DEFINED_PHASES", "DEPEND", "IDEPEND", "IUSE", "KEYWORDS",
-		"LICENSE", "PDEPEND", "PROPERTIES", "PROVIDES", "RDEPEND", "REQUIRES", "RESTRICT", "USE",
+		BuildID, BuildTime, CHOST, EAPI, IUSE, Restrict, Slot, Use, "BDEPEND", "DEFINED_PHASES", "DEPEND", "IDEPEND", "KEYWORDS",
+		"LICENSE", "PDEPEND", "PROPERTIES", "PROVIDES", "RDEPEND", "REQUIRES",
 	} {
 		entry[field] = value(string(field))
 	}

@@ -62,6 +62,18 @@ func Parse(data []byte) (*Index, error) {
 	return index, nil
 }
 
+// ParseHeader reads only the header of an index. It passes over what is damaged.
+func ParseHeader(data []byte) Entry {
+	header := Entry{}
+	text, _, _ := bytes.Cut(data, []byte("\n\n"))
+	for line := range strings.Lines(string(text)) {
+		if name, value, ok := strings.Cut(line, ":"); ok {
+			header[Field(name)] = strings.TrimSpace(value)
+		}
+	}
+	return header
+}
+
 func (x *Index) add(stanza Entry) error {
 	switch {
 	case len(stanza) == 0:
