@@ -14,7 +14,6 @@ import (
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
-	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/settings"
 	"github.com/rookery-farm/rookery/internal/textfile"
@@ -22,8 +21,10 @@ import (
 
 // sharedFlags are those that every command takes.
 type sharedFlags struct {
-	config   string
-	target   job.Target
+	config string
+	// target is the one that --target selects, and sections those of rookery.yaml.
+	target   targetFlags
+	sections []targetFlags
 	store    store.Options
 	binhost  binhostFlags
 	stateDir string
@@ -31,21 +32,11 @@ type sharedFlags struct {
 	json     bool
 }
 
-// treeFlags describe a target, and so belong to whoever plans.
-var treeFlags = []string{"repo", "config-root", "profile", "build-config-root", "build-profile", "base", "distdir", "offline"}
-
 func (s *sharedFlags) register(f *pflag.FlagSet) {
 	t := &s.target
 	f.StringVar(&s.config, "config", "", "settings `file` (default: rookery.yaml here, or in /etc/rookery)")
 	f.StringVar((*string)(&t.Name), "target", string(protocol.DefaultTarget), "`name` of the binhost")
-	f.StringArrayVar(&t.Repos, "repo", nil, "ebuild repository `dir`; repeat it, masters first (default: those of repos.conf)")
-	f.StringVar(&t.Config.Root, "config-root", "", "`dir` that holds etc/portage (default: /, unless --profile is given)")
-	f.StringVar(&t.Config.Profile, "profile", "", "profile: a `dir`, or a name under a repository's profiles/ (default: make.profile)")
-	f.StringVar(&t.Build.Root, "build-config-root", "", "as --config-root, for the build root of a cross build (`dir`)")
-	f.StringVar(&t.Build.Profile, "build-profile", "", "as --profile, for the build root of a cross build (`dir`)")
-	f.StringVar(&t.Base, "base", "", "root that builds start from: the `path` of a stage3 tarball or a directory")
-	f.StringArrayVar(&t.Distdirs, "distdir", nil, "`dir` to look in for sources; it is only read; may be repeated")
-	f.BoolVar(&t.Offline, "offline", false, "download no sources")
+	t.register(f)
 	f.StringVar(&s.store.Location, "store", "", "where packages go: a `dir` or s3://BUCKET[/PREFIX] (default: STATE-DIR/store)")
 	f.StringVar(&s.store.Endpoint, "s3-endpoint", "", "`URL` of the S3 server (default: $AWS_ENDPOINT_URL, or Amazon's)")
 	f.StringVar(&s.store.Region, "s3-region", "", "S3 `region` (default: $AWS_REGION, or the bucket's)")
@@ -55,7 +46,7 @@ func (s *sharedFlags) register(f *pflag.FlagSet) {
 	f.IntVarP(&s.jobs, "jobs", "j", 0, "packages to work on at once (default: for builds, a quarter of the processors, and at least 2)")
 	f.BoolVar(&s.json, "json", false, "write JSON")
 	s.binhost.register(f)
-	settings.MarkPaths(f, "repo", "config-root", "build-config-root", "base", "distdir", "store", "s3-ca", "state-dir")
+	settings.MarkPaths(f, "store", "s3-ca", "state-dir")
 }
 
 func defaultStateDir() string {
@@ -64,8 +55,6 @@ func defaultStateDir() string {
 	}
 	return "/var/lib/rookery"
 }
-
-func (s *sharedFlags) basesDir() string { return filepath.Join(s.stateDir, "bases") }
 
 func (s *sharedFlags) slots() int { return cmp.Or(s.jobs, max(2, runtime.NumCPU()/4)) }
 
@@ -78,15 +67,6 @@ func (s *sharedFlags) check() error {
 		return fmt.Errorf("--target %q: a target's name is %s", s.target.Name, protocol.NameRule)
 	}
 	return nil
-}
-
-// definedTarget is the target that the flags describe.
-func (s *sharedFlags) definedTarget() job.Target {
-	t := s.target
-	if t.Config == (job.Config{}) {
-		t.Config.Root = "/"
-	}
-	return t
 }
 
 func (s *sharedFlags) openStore(ctx context.Context) (artifacts.Store, error) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -23,11 +22,11 @@ var localPolicy = scheduler.Policy{Timeout: time.Minute, MaxFaults: 3, Backoff: 
 
 const localPatience = 15 * time.Second
 
-// buildHere carries out a request on a farm of one: NATS, a coordinator and a
-// worker, all in this process.
-func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, request protocol.Request) error {
-	if shared.target.Base == "" {
-		return usage(errors.New("building needs --base: a stage3 tarball or a directory"))
+// withLocalFarm gives use a farm of one: NATS, a coordinator and a worker, all
+// in this process.
+func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFlags, use func(context.Context, protocol.Farm) error) error {
+	if err := shared.checkBuildable(shared.target); err != nil {
+		return err
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	state, err := statedir.Hold(ctx, filepath.Join(shared.stateDir, "build"), func() {
@@ -48,7 +47,7 @@ func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, 
 	if err != nil {
 		return err
 	}
-	targets := shared.targets(store)
+	targets := shared.plannerOf(store, shared.target)
 	targets.Local = true
 	builds, err := machine.newBuilder(shared, state, store, targets.LocalBase, log)
 	if err != nil {
@@ -89,7 +88,7 @@ func buildHere(ctx context.Context, shared *sharedFlags, machine *machineFlags, 
 		})
 		abandon(workerErr)
 	})
-	err = runner{farm: coordinator.Gateway{Bus: b, Store: store}, json: shared.json}.run(ctx, request)
+	err = use(ctx, coordinator.Gateway{Bus: b, Store: store})
 	stop()
 	daemons.Wait()
 	if workerErr != nil {

@@ -26,13 +26,14 @@ func (s *selection) register(cmd *cobra.Command) {
 
 func (s *selection) request(shared *sharedFlags, args []string) (protocol.Request, error) {
 	if len(args) == 0 && !s.All {
+		args = shared.target.Packages
+	}
+	if len(args) == 0 && !s.All {
 		return s.Request, usage(errors.New("name at least one atom or @set, or give --all"))
 	}
 	for _, arg := range args {
 		if _, err := atom.ParseUser(arg); err != nil && strings.Contains(arg, "/") && !strings.HasPrefix(arg, "@") {
-			if _, cpvErr := atom.ParseUser("=" + arg); cpvErr != nil {
-				return s.Request, usage(err)
-			}
+			return s.Request, usage(err)
 		}
 	}
 	s.Target, s.Atoms = shared.target.Name, args
@@ -44,7 +45,7 @@ func (s *selection) plan(cmd *cobra.Command, shared *sharedFlags, args []string)
 	if err != nil {
 		return nil, err
 	}
-	return job.Planner{Target: shared.definedTarget(), CacheDir: shared.basesDir(), Warn: warn}.Plan(cmd.Context(), request)
+	return shared.planner().Plan(cmd.Context(), request)
 }
 
 func newPlan(shared *sharedFlags) *cobra.Command {
@@ -58,6 +59,7 @@ func newPlan(shared *sharedFlags) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			defer plan.Close()
 			if shared.json {
 				return printJSON(describePlan(plan))
 			}
@@ -70,7 +72,7 @@ func newPlan(shared *sharedFlags) *cobra.Command {
 
 type planJSON struct {
 	Packages []plannedJSON `json:"packages"`
-	Skipped  []skippedJSON `json:"skipped,omitempty"`
+	Skipped  []job.Unmet   `json:"skipped,omitempty"`
 }
 
 type plannedJSON struct {
@@ -80,50 +82,44 @@ type plannedJSON struct {
 	Slot       string        `json:"slot"`
 	Repository string        `json:"repository"`
 	Bootstrap  bool          `json:"bootstrap,omitempty"`
+	Variant    string        `json:"variant,omitempty"`
 	// After holds positions in Packages.
 	After []int `json:"after"`
 }
 
-type skippedJSON struct {
-	Atom   string `json:"atom"`
-	Reason string `json:"reason"`
-}
-
 func describePlan(plan *job.Plan) planJSON {
-	out := planJSON{Packages: []plannedJSON{}}
-	for _, t := range plan.Tasks {
-		p := plannedJSON{CPV: t.Package.CPV, Use: []atom.Flag{}, Root: t.Root, Slot: t.Package.Slot.String(), Repository: t.Package.Repo, Bootstrap: t.Bootstrap, After: []int{}}
+	out := planJSON{Packages: []plannedJSON{}, Skipped: plan.Unmet}
+	for _, t := range plan.Steps {
+		p := plannedJSON{CPV: t.Package.CPV, Use: []atom.Flag{}, Root: t.Root, Slot: t.Package.Slot.String(), Repository: t.Package.Repo, Bootstrap: t.Bootstrap}
+		p.Variant, p.After = t.Variant, append([]int{}, t.Waits()...)
 		for _, flag := range t.Package.IUSE.Sorted() {
 			if t.Use[flag] {
 				p.Use = append(p.Use, flag)
 			}
 		}
-		for _, before := range t.After {
-			p.After = append(p.After, before.Index)
-		}
 		out.Packages = append(out.Packages, p)
-	}
-	for _, skipped := range plan.Skipped {
-		out.Skipped = append(out.Skipped, skippedJSON{Atom: skipped.Atom.String(), Reason: skipped.Error()})
 	}
 	return out
 }
 
 func printPlan(plan *job.Plan) error {
 	out := bufio.NewWriter(os.Stdout)
-	for _, t := range plan.Tasks {
-		fmt.Fprintf(out, "[%-6s] %s:%s::%s%s", t.Root, t.Package.CPV, t.Package.Slot, t.Package.Repo, useOf(t))
+	for _, t := range plan.Steps {
+		fmt.Fprintf(out, "[%-6s] %s:%s::%s%s", t.Root, t.Package.CPV, t.Package.Slot, t.Package.Repo, useOf(t.Task))
+		if t.Variant != "" {
+			fmt.Fprintf(out, " (variant %s)", t.Variant)
+		}
 		if t.Bootstrap {
 			fmt.Fprint(out, " (opens a cycle; not published)")
 		}
 		fmt.Fprintln(out)
 	}
-	for _, skipped := range plan.Skipped {
-		fmt.Fprintf(out, "\n%s\n", progress.Text(skipped.Error()))
+	for _, unmet := range plan.Unmet {
+		fmt.Fprintf(out, "\n%s\n", progress.Text(unmet.Reason))
 	}
-	fmt.Fprintf(out, "\nTotal: %s", progress.Count(len(plan.Tasks), "package"))
-	if len(plan.Skipped) > 0 {
-		fmt.Fprintf(out, "; %d cannot be built", len(plan.Skipped))
+	fmt.Fprintf(out, "\nTotal: %s", progress.Count(len(plan.Steps), "package"))
+	if len(plan.Unmet) > 0 {
+		fmt.Fprintf(out, "; %d cannot be built", len(plan.Unmet))
 	}
 	fmt.Fprintln(out)
 	return out.Flush()

@@ -32,7 +32,7 @@ a key of rookery.yaml.`,
 		Args: cobra.ArbitraryArgs,
 		RunE: unknownCommand,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			return usage(cmp.Or(applySettings(cmd, shared.config), shared.check()))
+			return usage(cmp.Or(applySettings(cmd, shared), shared.check()))
 		},
 	}
 	shared.register(root.PersistentFlags())
@@ -44,6 +44,7 @@ a key of rookery.yaml.`,
 	})
 	root.AddCommand(
 		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared),
+		newNight(shared), newWhyRebuild(shared), newReproduce(shared), newCoverage(shared),
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
 	)
@@ -81,15 +82,16 @@ func flagNames(flags *pflag.FlagSet, prefix string) (names []string) {
 
 // applySettings completes a command's flags. One file serves every command, so
 // it may hold the flags of any.
-func applySettings(cmd *cobra.Command, path string) error {
-	if path = cmp.Or(path, os.Getenv(settings.Variable("config"))); path == "" {
+func applySettings(cmd *cobra.Command, shared *sharedFlags) error {
+	path := cmp.Or(shared.config, os.Getenv(settings.Variable("config")))
+	if path == "" {
 		if i := slices.IndexFunc(defaultConfigs, exists); i >= 0 {
 			path = defaultConfigs[i]
 		}
 	}
 	var file settings.File
 	if path != "" {
-		known := flagNames(cmd.Root().PersistentFlags(), "")
+		known := append(flagNames(cmd.Root().PersistentFlags(), ""), targetsKey)
 		for _, sub := range cmd.Root().Commands() {
 			known = append(known, flagNames(sub.Flags(), "")...)
 		}
@@ -98,7 +100,10 @@ func applySettings(cmd *cobra.Command, path string) error {
 			return err
 		}
 	}
-	return file.Apply(cmd.Flags())
+	if err := file.Apply(cmd.Flags()); err != nil {
+		return err
+	}
+	return shared.readTargets(file, cmd.Flags())
 }
 
 func exists(path string) bool {

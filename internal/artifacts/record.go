@@ -17,8 +17,12 @@ type Inputs map[string]string
 
 // Build records the one committed build of a key.
 type Build struct {
-	Package  protocol.Package   `json:"package"`
-	Inputs   Inputs             `json:"inputs"`
+	Package protocol.Package `json:"package"`
+	Inputs  Inputs           `json:"inputs"`
+	// Reasons says why the build before it did not serve.
+	Reasons []string `json:"reasons,omitempty"`
+	// Linked lists the sonames that it needs and its root had.
+	Linked   []string           `json:"linked,omitempty"`
 	Attempt  protocol.AttemptID `json:"attempt"`
 	Worker   protocol.WorkerID  `json:"worker"`
 	Finished time.Time          `json:"finished"`
@@ -32,7 +36,7 @@ func buildKey(key digest.Digest) store.Key {
 
 // Build finds the build of a key, or returns nil.
 func (s Store) Build(ctx context.Context, key digest.Digest) (*Build, error) {
-	return getRecord[Build](ctx, s, buildKey(key))
+	return GetRecord[Build](ctx, s, buildKey(key))
 }
 
 // Commit records the build of a key. The first one to be committed stays.
@@ -51,7 +55,7 @@ func baseKey(content digest.Digest) store.Key {
 
 // Base finds the archive of the base with this content, or returns nil.
 func (s Store) Base(ctx context.Context, content digest.Digest) (*Blob, error) {
-	return getRecord[Blob](ctx, s, baseKey(content))
+	return GetRecord[Blob](ctx, s, baseKey(content))
 }
 
 // CommitBase records the archive of a base.
@@ -65,17 +69,27 @@ func (s Store) DiscardBase(ctx context.Context, content digest.Digest) error {
 }
 
 func putRecord[T any](ctx context.Context, s Store, key store.Key, record *T) error {
+	_, err := AddRecord(ctx, s, key, record)
+	return err
+}
+
+// AddRecord stores a record unless the key has one, and reports whether it did.
+func AddRecord[T any](ctx context.Context, s Store, key store.Key, record *T) (first bool, err error) {
 	data, err := marshal(record)
-	if err != nil {
-		return err
+	if err == nil {
+		_, err = s.Put(ctx, key, store.Bytes(append(data, '\n')), store.Condition{Absent: true})
 	}
-	return s.putOnce(ctx, key, append(data, '\n'))
+	if errors.Is(err, store.ErrConflict) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // ErrUnreadable marks a record that is there and cannot be decoded.
 var ErrUnreadable = errors.New("unreadable record")
 
-func getRecord[T any](ctx context.Context, s Store, key store.Key) (*T, error) {
+// GetRecord reads what AddRecord stored, or returns nil.
+func GetRecord[T any](ctx context.Context, s Store, key store.Key) (*T, error) {
 	data, _, err := store.ReadAll(ctx, s, key)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, nil

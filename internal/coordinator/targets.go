@@ -24,8 +24,8 @@ const uploadPatience = 2 * time.Minute
 type Targets struct {
 	ByName map[protocol.TargetName]job.Target
 	Store  artifacts.Store
-	// CacheDir keeps unpacked bases.
-	CacheDir string
+	// StateDir is as in job.Planner.
+	StateDir string
 	// Local says that the only worker is in this process, and reads bases and
 	// distdirs where they are.
 	Local bool
@@ -50,14 +50,15 @@ func (t *Targets) Check(name protocol.TargetName) error {
 
 // Plan implements Planner.
 func (t *Targets) Plan(ctx context.Context, request protocol.Request, warn func(string)) (*job.Job, error) {
-	plan, err := job.Planner{Target: t.ByName[request.Target], CacheDir: t.CacheDir, Warn: warn}.Plan(ctx, request)
+	plan, err := job.Planner{Target: t.ByName[request.Target], StateDir: t.StateDir, Warn: warn}.Plan(ctx, request)
 	if err != nil {
 		return nil, err
 	}
-	for _, skipped := range plan.Skipped {
-		warn("skipping " + skipped.Error())
+	for _, unmet := range plan.Unmet {
+		warn("leaving out " + unmet.Atom + ": " + unmet.Reason)
 	}
-	j, err := plan.Snapshot(ctx)
+	j, err := plan.Snapshot(ctx, t.Store)
+	plan.Close()
 	if err != nil {
 		return nil, err
 	}

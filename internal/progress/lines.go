@@ -51,7 +51,7 @@ func (l *Lines) Show(e protocol.Event) error {
 func (l *Lines) render(e protocol.Event) string {
 	switch e.Kind {
 	case protocol.Warning:
-		return l.paint(yellow, "warning:") + " " + Text(e.Message) + "\n"
+		return l.warning(e.Message)
 	case protocol.Planned:
 		return fmt.Sprintf("Run %s: %s\n", e.Run, Count(e.Total, "package"))
 	case protocol.Finished:
@@ -60,9 +60,13 @@ func (l *Lines) render(e protocol.Event) string {
 		if l.brief {
 			return ""
 		}
-		return l.task(e, plain, "building", l.on(e))
+		return l.task(e, plain, "building", l.on(e)+l.because(e))
 	case protocol.Built:
-		return l.task(e, green, "built", " in "+Duration(e.Usage.Wall)+l.on(e))
+		lines := l.task(e, green, "built", took(e.Usage)+l.on(e))
+		for _, notice := range e.Notices {
+			lines += l.warning(e.Task.CPV.String() + ": " + notice)
+		}
+		return lines
 	case protocol.Failed:
 		return l.task(e, red, "failed", inPhase(e.Failure))
 	case protocol.Retrying:
@@ -72,10 +76,21 @@ func (l *Lines) render(e protocol.Event) string {
 	case protocol.Blocked:
 		return l.task(e, yellow, "skipped", ": it needs "+e.By.String())
 	case protocol.Withheld:
-		return l.task(e, yellow, "withheld", ": it needs "+e.By.String()+" at run time")
+		return l.task(e, yellow, "withheld", ": "+e.Message)
 	default:
 		return ""
 	}
+}
+
+func (l *Lines) warning(text string) string {
+	return l.paint(yellow, "warning:") + " " + Text(text) + "\n"
+}
+
+func took(usage *protocol.Usage) string {
+	if usage == nil {
+		return ""
+	}
+	return " in " + Duration(usage.Wall)
 }
 
 func (l *Lines) task(e protocol.Event, c colour, verb, detail string) string {
@@ -88,6 +103,15 @@ func (l *Lines) on(e protocol.Event) string {
 		return ""
 	}
 	return " on " + string(e.Worker)
+}
+
+// because gives the first reason for a rebuild; why-rebuild has them all.
+func (l *Lines) because(e protocol.Event) string {
+	reason, _, _ := strings.Cut(l.state.Task(e.Task.Index).Reason, "\n")
+	if reason == "" {
+		return ""
+	}
+	return fmt.Sprintf(": %.100s", reason)
 }
 
 func inPhase(f *protocol.Failure) string {
@@ -135,6 +159,9 @@ func Name(t protocol.TaskInfo) string {
 	name := t.CPV.String()
 	if t.Root != "target" {
 		name += " (for the build root)"
+	}
+	if t.Variant != "" {
+		name += " (" + t.Variant + ")"
 	}
 	if t.Bootstrap {
 		name += " (to open a cycle)"

@@ -66,6 +66,8 @@ type TaskInfo struct {
 	Index int      `json:"index"`
 	CPV   atom.CPV `json:"cpv"`
 	Root  string   `json:"root"` // "target" or "build"
+	// Variant names the USE variant that it is built for, if any.
+	Variant string `json:"variant,omitempty"`
 	// Bootstrap marks an unpublished build that opens a cycle.
 	Bootstrap bool `json:"bootstrap,omitempty"`
 }
@@ -89,8 +91,10 @@ type Event struct {
 	Phase   Phase         `json:"phase,omitempty"`
 	Usage   *Usage        `json:"usage,omitempty"`
 	Failure *Failure      `json:"failure,omitempty"`
-	Log     string        `json:"log,omitempty"` // a path or an s3:// URL
-	By      atom.CPV      `json:"by,omitzero"`   // the package that failed
+	// Notices are what is amiss with a package that was built all the same.
+	Notices []string `json:"notices,omitempty"`
+	Log     string   `json:"log,omitempty"` // a path or an s3:// URL
+	By      atom.CPV `json:"by,omitzero"`   // the package that failed
 }
 
 // RunStatus is how far a run has come, or how it ended.

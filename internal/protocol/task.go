@@ -26,6 +26,8 @@ type Recipe struct {
 	// by the names of /var/db/pkg: EAPI, SLOT, USE, RDEPEND, repository, ...
 	Metadata map[string]string `json:"metadata"`
 	Env      map[string]string `json:"env"`
+	// Libc joins RDEPEND if the image has an ELF file.
+	Libc string `json:"libc,omitempty"`
 	// Files lists patches and bashrc files in the order of their use.
 	Files   []File           `json:"files"`
 	Sources []distfiles.File `json:"sources,omitempty"`

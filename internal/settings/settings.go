@@ -3,6 +3,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -31,6 +32,8 @@ func MarkPaths(flags *pflag.FlagSet, names ...string) {
 // File is the content of a rookery.yaml. The zero value is an empty one.
 type File struct {
 	path   string
+	line   int
+	order  []string
 	values map[string]*yaml.Node
 }
 
@@ -44,26 +47,75 @@ func Read(path string, known []string) (File, error) {
 	if err := yaml.Unmarshal([]byte(withoutBadComments(text)), &document); err != nil {
 		return File{}, explainYAML(path, text, err)
 	}
-	f := File{path: path, values: map[string]*yaml.Node{}}
-	if len(document.Content) == 0 || document.Content[0].Tag == "!!null" {
-		return f, nil
+	if len(document.Content) == 0 {
+		return File{}, nil
 	}
-	top := document.Content[0]
-	if top.Kind != yaml.MappingNode {
-		return f, f.at(top).Wrap(errors.New("expected lines of the form `setting: value`"))
+	return File{path: path}.mapping(document.Content[0], among(known))
+}
+
+func among(known []string) func(string) error {
+	return func(key string) error {
+		if slices.Contains(known, key) {
+			return nil
+		}
+		return fmt.Errorf("unknown setting %q%s", key, Suggest(key, known))
 	}
-	for pair := range slices.Chunk(top.Content, 2) {
-		switch key := pair[0]; {
-		case !slices.Contains(known, key.Value):
-			return f, f.at(key).Wrap(fmt.Errorf("unknown setting %q%s", key.Value, Suggest(key.Value, known)))
-		case f.values[key.Value] != nil:
-			return f, f.at(key).Wrap(fmt.Errorf("%s is set twice", key.Value))
-		default:
-			f.values[key.Value] = pair[1]
+}
+
+// mapping reads a node of the file, whose keys must pass check.
+func (f File) mapping(node *yaml.Node, check func(key string) error) (File, error) {
+	node = resolved(node)
+	m := File{path: f.path, line: node.Line, values: map[string]*yaml.Node{}}
+	if node.Kind != yaml.MappingNode && node.Tag != "!!null" {
+		return m, f.at(node).Wrap(errors.New("expected lines of the form `name: value`"))
+	}
+	for pair := range slices.Chunk(node.Content, 2) {
+		key := pair[0]
+		if err := check(key.Value); err != nil {
+			return m, f.at(key).Wrap(err)
+		}
+		if m.values[key.Value] != nil {
+			return m, f.at(key).Wrap(fmt.Errorf("%s is set twice", key.Value))
+		}
+		m.values[key.Value], m.order = resolved(pair[1]), append(m.order, key.Value)
+	}
+	return m, nil
+}
+
+func resolved(node *yaml.Node) *yaml.Node { return cmp.Or(node.Alias, node) }
+
+// Section is a named group of settings, such as one target.
+type Section struct {
+	Name string
+	File
+}
+
+// Sections reads the groups under a key. Their names must pass checkName, and
+// their own keys be among known.
+func (f File) Sections(key string, checkName func(string) error, known []string) ([]Section, error) {
+	if !f.Has(key) {
+		return nil, nil
+	}
+	all, err := f.mapping(f.values[key], checkName)
+	var sections []Section
+	for _, name := range all.order {
+		if err == nil {
+			var file File
+			file, err = f.mapping(all.values[name], among(known))
+			sections = append(sections, Section{Name: name, File: file})
 		}
 	}
-	return f, nil
+	return sections, err
 }
+
+// Has reports whether a key is set.
+func (f File) Has(key string) bool { return f.values[key] != nil }
+
+// Pos is where the settings start.
+func (f File) Pos() textfile.Pos { return textfile.Pos{File: f.path, Line: f.line} }
+
+// Set gives a flag the value of its key, which must be set.
+func (f File) Set(flag *pflag.Flag) error { return f.set(flag, f.values[flag.Name]) }
 
 func (f File) at(node *yaml.Node) textfile.Pos { return textfile.Pos{File: f.path, Line: node.Line} }
 
@@ -92,6 +144,9 @@ func explainYAML(path, text string, err error) error {
 	}
 	pos.Line = 0
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
+	if strings.Contains(cause, "cannot start any token") {
+		cause += ` (a value that starts with @ needs quotes: "@world")`
+	}
 	if _, scanErr := fmt.Sscanf(cause, "line %d:", &pos.Line); scanErr == nil {
 		_, cause, _ = strings.Cut(cause, ": ")
 	}
@@ -157,7 +212,7 @@ func (f File) set(flag *pflag.Flag, node *yaml.Node) error {
 		items = node.Content
 	}
 	for _, item := range items {
-		if item.Tag == "!!null" {
+		if item = resolved(item); item.Tag == "!!null" {
 			continue
 		}
 		if item.Kind != yaml.ScalarNode {
@@ -175,7 +230,7 @@ func (f File) value(flag *pflag.Flag, item *yaml.Node) string {
 	if truth := false; flag.Value.Type() == "bool" && item.Decode(&truth) == nil { // also yes, no, on and off
 		return fmt.Sprint(truth)
 	}
-	if _, isPath := flag.Annotations[pathMark]; isPath && value != "" && !filepath.IsAbs(value) && !strings.Contains(value, "://") {
+	if _, isPath := flag.Annotations[pathMark]; isPath && value != "" && !filepath.IsAbs(value) && !strings.Contains(value, ":") {
 		return filepath.Join(filepath.Dir(f.path), value)
 	}
 	return value

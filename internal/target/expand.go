@@ -31,13 +31,17 @@ func (s *System) Expand(args []string) ([]atom.Atom, error) {
 }
 
 func (s *System) expand(arg string) ([]atom.Atom, error) {
-	if arg == "world" || arg == "system" {
-		return s.config.Set(arg)
-	}
-	if name, isSet := strings.CutPrefix(arg, "@"); isSet {
-		return s.config.Set(name)
+	if name, isSet := strings.CutPrefix(arg, "@"); isSet || arg == "world" || arg == "system" {
+		atoms, err := s.config.Set(name)
+		for i := 0; err == nil && i < len(atoms); i++ {
+			atoms[i], err = s.followMove(atoms[i])
+		}
+		return atoms, err
 	}
 	a, err := parseArgument(arg)
+	if err == nil && a.Name.Category != "" {
+		a, err = s.followMove(a)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -93,11 +97,18 @@ func (s *System) complete(name atom.Name) (atom.Name, error) {
 	return s.choose(found)
 }
 
-func (s *System) exists(name atom.Name) (bool, error) {
+func (s *System) hasEbuild(name atom.Name) (bool, error) {
 	for _, r := range s.config.Repos() {
 		if ebuilds, err := r.Ebuilds(name); err != nil || len(ebuilds) > 0 {
 			return true, err
 		}
+	}
+	return false, nil
+}
+
+func (s *System) exists(name atom.Name) (bool, error) {
+	if found, err := s.hasEbuild(name); found {
+		return true, err
 	}
 	return s.isInstalled(name) || slices.ContainsFunc(s.provided, func(cpv atom.CPV) bool { return cpv.Name == name }), nil
 }

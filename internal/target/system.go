@@ -12,6 +12,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/ebuild/config"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/repo"
+	"github.com/rookery-farm/rookery/internal/ebuild/updates"
 	"github.com/rookery-farm/rookery/internal/resolver"
 )
 
@@ -31,6 +32,8 @@ type Options struct {
 	Sysroot bool
 	// Test acts as FEATURES=test for every package.
 	Test bool
+	// Use holds words of USE that lie over the configuration.
+	Use []string
 	// Metadata is needed for anything that looks at an ebuild. The caller closes it.
 	Metadata *metadata.Loader
 	// Warn, unless nil, gets each warning once, and never two at a time.
@@ -48,6 +51,9 @@ type System struct {
 	installed    []*resolver.Package
 	provided     []atom.CPV
 
+	warn  conffile.Warn
+	moves func() ([]updates.Move, error)
+
 	mu       sync.Mutex
 	packages map[atom.Name]func() ([]*resolver.Package, error)
 }
@@ -61,7 +67,7 @@ func Load(ctx context.Context, o Options) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := config.Load(config.Options{Root: o.ConfigRoot, Repos: o.Repos, Profile: o.Profile, Ambient: ambient, Test: o.Test, Warn: warn})
+	c, err := config.Load(config.Options{Root: o.ConfigRoot, Repos: o.Repos, Profile: o.Profile, Ambient: ambient, Test: o.Test, Use: o.Use, Warn: warn})
 	if err != nil {
 		return nil, err
 	}
@@ -72,6 +78,7 @@ func Load(ctx context.Context, o Options) (*System, error) {
 		provided:     c.Provided(),
 		packages:     map[atom.Name]func() ([]*resolver.Package, error){},
 	}
+	s.warn, s.moves = warn, sync.OnceValues(s.readMoves)
 	if s.mirrors, err = c.Mirrors(); err != nil {
 		return nil, err
 	}

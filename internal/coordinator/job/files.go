@@ -108,11 +108,11 @@ func (s *fileSet) read(o origin) (digest.Digest, error) {
 	}
 	name, file := digest.Of(data), File{Data: data}
 	if isBash(o.role) {
-		file.Meaning, file.ReadsKeywords = meaningOf(data)
+		file.Meaning = meaningOf(data)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.byDigest[name].Meaning.IsZero() {
+	if s.byDigest[name].Meaning.Code.IsZero() {
 		s.byDigest[name] = file
 	}
 	return name, nil

@@ -8,50 +8,129 @@ import (
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
 // keyVersion is raised when a change to rookery changes what a build gives.
 const keyVersion = "1"
+
+// part is a kind of input. An input's name is its part, and for most parts a
+// space and a subject.
+type part string
+
+// The parts of a key, beside the roles of a recipe's files.
+const (
+	partRookery    part = "rookery"
+	partPackage    part = "package"
+	partMetadata   part = "metadata"
+	partSetting    part = "setting"
+	partVariable   part = "variable"
+	partSource     part = "source"
+	partTest       part = "test"
+	partForced     part = "forced"
+	partSysroot    part = "sysroot"
+	partBase       part = "base"
+	partLibc       part = "libc"
+	partDependency part = "dependency"
+	partInSysroot  part = "sysroot-dependency"
+	partStatic     part = "static"
+)
+
+func (p part) of(subject string) string { return string(p) + " " + subject }
 
 // Inputs lists all that can change what a task builds, and nothing else. Its
 // dependencies enter by what they install, and must be built.
 func (j *Job) Inputs(index int, built Built) artifacts.Inputs {
 	t := &j.Tasks[index]
 	r := &t.Recipe
-	in := artifacts.Inputs{"rookery": keyVersion, "base": j.Base.String(), "sysroot": r.Sysroot, "test": strconv.FormatBool(r.Test)}
-	readsKeywords := false
-	for _, f := range r.Files {
-		value := f.Digest.String() + " " + strconv.FormatBool(f.Executable)
-		if file := j.Files[f.Digest]; isBash(f.Role) {
-			value, readsKeywords = file.Meaning.String(), readsKeywords || file.ReadsKeywords
-		}
-		in[string(f.Role)+" "+f.Name] = value
+	in := artifacts.Inputs{
+		string(partRookery): keyVersion, string(partPackage): t.CPV.String(), string(partBase): j.Base.String(),
+		string(partSysroot): r.Sysroot, string(partLibc): r.Libc, string(partForced): string(t.Forced),
 	}
+	if r.Test {
+		in[string(partTest)] = "on"
+	}
+	readsKeywords := j.addFiles(in, r.Files)
 	for name, value := range r.Metadata {
-		if name != "FEATURES" && (name != "KEYWORDS" || readsKeywords) {
-			in["metadata "+name] = value
+		if name != "FEATURES" && name != "CATEGORY" && name != "PF" && (name != "KEYWORDS" || readsKeywords) {
+			in[partMetadata.of(name)] = value
 		}
 	}
 	for name, value := range r.Env {
-		if value, matters := settingInKey(name, value); matters {
-			in["setting "+name] = value
+		if name == "FEATURES" {
+			value = imageFeaturesOf(value)
+		}
+		if !slices.Contains(idleSettings, name) {
+			in[partSetting.of(name)] = value
 		}
 	}
 	for _, source := range r.Sources {
-		in["source "+source.Name] = strongestHash(source.Hashes)
+		in[partSource.of(source.Name)] = strongestHash(source.Hashes)
 	}
-	t.Build.addTo(in, "dependency ", built)
-	t.Sysroot.addTo(in, "sysroot dependency ", built)
+	j.addRoot(in, partDependency, t.Build, built)
+	j.addRoot(in, partInSysroot, t.Sysroot, built)
+	j.addStatic(in, t, built)
+	maps.DeleteFunc(in, func(name, value string) bool { return value == "" && !isSetting(name) })
 	return in
 }
 
-func (r Root) addTo(in artifacts.Inputs, prefix string, built Built) {
+// isSetting tells the inputs for which empty and absent differ.
+func isSetting(name string) bool { return strings.HasPrefix(name, partSetting.of("")) }
+
+func (j *Job) addFiles(in artifacts.Inputs, files []protocol.File) (readsKeywords bool) {
+	var meanings []Meaning
+	for _, f := range files {
+		name, value := part(f.Role).of(f.Name), f.Digest.String()+" "+strconv.FormatBool(f.Executable)
+		if f.Role == protocol.Ebuild {
+			name = string(f.Role) // its file's name changes with a move
+		}
+		if isBash(f.Role) {
+			meanings = append(meanings, j.Files[f.Digest].Meaning)
+			value = meanings[len(meanings)-1].Code.String()
+		}
+		in[name] = value
+	}
+	helpers, readsKeywords := liveDeclarations(meanings)
+	for name, value := range helpers {
+		in[partVariable.of(name)] = value
+	}
+	return readsKeywords
+}
+
+func (j *Job) addRoot(in artifacts.Inputs, p part, r Root, built Built) {
 	for _, i := range r.Tasks {
-		in[prefix+built[i].CPV.String()] = built[i].Content.String()
+		in[p.of(j.Tasks[i].CPV.String())] = built[i].Content.String()
 	}
 	for _, cpv := range r.Remove {
-		in[prefix+cpv.String()] += "removed"
+		in[p.of(cpv.String())] += "removed"
 	}
+}
+
+// addStatic adds the static libraries that the task may take in: those of what
+// DEPEND names, and of whatever those need that has no shared library instead.
+func (j *Job) addStatic(in artifacts.Inputs, t *Task, built Built) {
+	for name, value := range t.BaseArchives {
+		in[partStatic.of(name)] = value
+	}
+	reached := map[int]bool{}
+	for todo := slices.Clone(t.Links); len(todo) > 0; todo = todo[1:] {
+		if i := todo[0]; !reached[i] {
+			reached[i], todo = true, append(todo, j.Tasks[i].Runtime...)
+		}
+	}
+	allStatic := slices.Contains(strings.Fields(t.Recipe.Metadata["USE"]), "static")
+	for _, i := range t.own().Tasks {
+		abi := built[i].ABI
+		if reached[i] && !abi.Static.IsZero() && (len(abi.Provides) == 0 || allStatic || slices.Contains(t.Links, i)) {
+			in[partStatic.of(j.Tasks[i].CPV.Name.String())] += staticInput(abi.Static, abi.Provides) + " "
+		}
+	}
+}
+
+// staticInput names a package's static libraries, and the shared ones that a
+// binary may have been linked to instead.
+func staticInput(archives digest.Digest, sonames []string) string {
+	return strings.Join(append([]string{archives.String()}, sonames...), " ")
 }
 
 // Key is the build key of these inputs.
@@ -66,20 +145,14 @@ func Key(in artifacts.Inputs) digest.Digest {
 // imageFeatures are the FEATURES that change a package.
 var imageFeatures = []string{
 	"binpkg-docompress", "binpkg-dostrip", "compressdebug", "dedupdebug", "fixlafiles", "installsources",
-	"nodoc", "noinfo", "noman", "nostrip", "sfperms", "splitdebug", "suidctl", "xattr",
+	"nodoc", "noinfo", "noman", "nostrip", "sfperms", "splitdebug", "strict-keepdir", "suidctl", "xattr",
 }
 
-// settingInKey leaves out what only sets the pace, or concerns only a merge.
-func settingInKey(name, value string) (string, bool) {
-	switch name {
-	case "MAKEOPTS", "NINJAOPTS", "GNUMAKEFLAGS", "CONFIG_PROTECT", "CONFIG_PROTECT_MASK":
-		return "", false
-	case "FEATURES":
-		return strings.Join(slices.DeleteFunc(strings.Fields(value), func(feature string) bool {
-			return !slices.Contains(imageFeatures, strings.TrimPrefix(feature, "-"))
-		}), " "), true
-	}
-	return value, true
+// idleSettings only set the pace, concern only a merge, or stand in the metadata too.
+var idleSettings = []string{"MAKEOPTS", "NINJAOPTS", "GNUMAKEFLAGS", "CONFIG_PROTECT", "CONFIG_PROTECT_MASK", "USE"}
+
+func imageFeaturesOf(features string) string {
+	return strings.Join(slices.DeleteFunc(strings.Fields(features), func(f string) bool { return !slices.Contains(imageFeatures, f) }), " ")
 }
 
 // strongestHash picks one, so that a Manifest that gains a hash rebuilds nothing.

@@ -1,11 +1,12 @@
 package job
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
 
@@ -13,46 +14,116 @@ import (
 	"github.com/rookery-farm/rookery/internal/ebuild/bashsyntax"
 )
 
-// meaningOf sums a bash file without its comments, its layout and its KEYWORDS.
-// A file that our parser cannot read is summed whole.
-func meaningOf(source []byte) (meaning digest.Digest, readsKeywords bool) {
+// Meaning is a bash file without its comments and its layout. Its declarations,
+// the plain assignments at global scope to KEYWORDS, SLOT and the dependency
+// variables, stand apart: what they come to is in the metadata, where a move or
+// a new keyword can be seen for what it is.
+type Meaning struct {
+	// Code sums all but the declarations.
+	Code digest.Digest `json:"code"`
+	// Declared sums the declarations of each variable.
+	Declared map[string]digest.Digest `json:"declared,omitempty"`
+	// Reads lists the variables of that kind which Code expands.
+	Reads []string `json:"reads,omitempty"`
+}
+
+// declarable covers the helper variables that dependency strings are built from.
+func declarable(name string) bool {
+	return name == "KEYWORDS" || name == "SLOT" || strings.Contains(name, "DEPEND") || strings.HasSuffix(name, "_DEPS")
+}
+
+// inMetadata reports whether a declared variable's value is among a key's parts anyway.
+func inMetadata(name string) bool {
+	return slices.Contains([]string{"KEYWORDS", "SLOT", "BDEPEND", "DEPEND", "IDEPEND", "PDEPEND", "RDEPEND"}, name)
+}
+
+// meaningOf sums whole a file that our parser cannot read.
+func meaningOf(source []byte) Meaning {
 	file, err := bashsyntax.Parse("", source)
 	if err != nil {
-		return digest.Of(source), bytes.Contains(source, []byte("KEYWORDS"))
+		return Meaning{Code: digest.Of(source)}
+	}
+	m := Meaning{Declared: map[string]digest.Digest{}}
+	m.takeDeclarations(file)
+	reads := map[string]bool{}
+	syntax.Walk(file, func(node syntax.Node) bool {
+		if p, ok := node.(*syntax.ParamExp); ok && p.Param != nil && declarable(p.Param.Value) {
+			reads[p.Param.Value] = true
+		}
+		return true
+	})
+	m.Code, m.Reads = digest.Of(appendShape(nil, reflect.ValueOf(file))), slices.Sorted(maps.Keys(reads))
+	return m
+}
+
+// takeDeclarations moves the declarations from the tree to m.
+func (m *Meaning) takeDeclarations(file *syntax.File) {
+	take := func(s *syntax.Stmt) bool {
+		name, ok := declaration(s)
+		if ok {
+			before := m.Declared[name]
+			m.Declared[name] = digest.Of(appendShape(before[:], reflect.ValueOf(s)))
+		}
+		return ok
 	}
 	syntax.Walk(file, func(node syntax.Node) bool {
 		switch n := node.(type) {
-		case *syntax.ParamExp:
-			readsKeywords = readsKeywords || n.Param != nil && n.Param.Value == "KEYWORDS"
+		case *syntax.FuncDecl, *syntax.CallExpr:
+			return false
 		case *syntax.File:
-			n.Stmts = slices.DeleteFunc(n.Stmts, setsKeywords)
+			n.Stmts = slices.DeleteFunc(n.Stmts, take)
 		case *syntax.IfClause:
-			n.Then = slices.DeleteFunc(n.Then, setsKeywords)
+			n.Then = slices.DeleteFunc(n.Then, take)
+		case *syntax.CaseItem:
+			n.Stmts = slices.DeleteFunc(n.Stmts, take)
 		case *syntax.BinaryCmd:
-			if setsKeywords(n.Y) {
+			if take(n.Y) {
 				n.Y = &syntax.Stmt{}
 			}
 		}
 		return true
 	})
-	return digest.Of(appendShape(nil, reflect.ValueOf(file))), readsKeywords
 }
 
-// setsKeywords reports whether a statement does nothing but give KEYWORDS a fixed value.
-func setsKeywords(s *syntax.Stmt) bool {
+// declaration names the variable of a statement that does nothing but set it.
+func declaration(s *syntax.Stmt) (name string, ok bool) {
 	call, ok := s.Cmd.(*syntax.CallExpr)
-	if !ok || len(s.Redirs) > 0 || len(call.Args) > 0 || len(call.Assigns) != 1 || call.Assigns[0].Name.Value != "KEYWORDS" {
-		return false
+	if !ok || len(s.Redirs) > 0 || len(call.Args) > 0 || len(call.Assigns) != 1 || !declarable(call.Assigns[0].Name.Value) {
+		return "", false
 	}
-	fixed := true
 	syntax.Walk(call, func(node syntax.Node) bool {
-		switch node.(type) {
-		case *syntax.CmdSubst, *syntax.ParamExp, *syntax.ArithmExp, *syntax.ProcSubst:
-			fixed = false
+		switch n := node.(type) {
+		case *syntax.ArithmExp:
+			ok = false
+		case *syntax.ParamExp:
+			ok = ok && (n.Exp == nil || n.Exp.Op != syntax.AssignUnset && n.Exp.Op != syntax.AssignUnsetOrNull)
 		}
-		return fixed
+		return ok
 	})
-	return fixed
+	return call.Assigns[0].Name.Value, ok
+}
+
+// liveDeclarations finds the declarations that a recipe's code depends on. One
+// helper variable may be built from any other, so all count if one is read.
+func liveDeclarations(files []Meaning) (helpers map[string]string, readsKeywords bool) {
+	helpers = map[string]string{}
+	for _, m := range files {
+		for name, sum := range m.Declared {
+			if !inMetadata(name) {
+				helpers[name] += sum.Short()
+			}
+		}
+	}
+	live := false
+	for _, m := range files {
+		for _, name := range m.Reads {
+			live, readsKeywords = live || helpers[name] != "", readsKeywords || name == "KEYWORDS"
+		}
+	}
+	if !live {
+		clear(helpers)
+	}
+	return helpers, readsKeywords
 }
 
 // appendShape encodes a syntax tree without its positions. Printing the tree

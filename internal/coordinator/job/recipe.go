@@ -28,9 +28,13 @@ func (p *Plan) recipe(t *resolver.Task, files *fileSet) (protocol.Recipe, *proto
 	r.Env["CBUILD"] = p.cbuild()
 	if p.target.cross() && t.Root == resolver.Target {
 		r.Sysroot = "/usr/" + p.chost()
+		p.addBuildFlags(r.Env)
 	}
 	if r.Metadata, err = p.record(t, settings); err != nil {
 		return fail(protocol.CauseEbuild, fmt.Errorf("%s: %w", t.Package.Path, err))
+	}
+	for _, bound := range p.Libc(t) {
+		r.Libc = strings.TrimSpace(r.Libc + " " + bound.String())
 	}
 	restrict := strings.Fields(r.Metadata["RESTRICT"])
 	r.Test = slices.Contains(strings.Fields(r.Env["FEATURES"]), "test") && !slices.Contains(restrict, "test")

@@ -30,6 +30,8 @@ type Options struct {
 	Ambient conffile.Vars
 	// Test adds test to FEATURES, whatever the files say.
 	Test bool
+	// Use holds words of USE that lie over all that the files say, but use.force and use.mask.
+	Use  []string
 	Warn conffile.Warn
 }
 
@@ -44,6 +46,7 @@ type Config struct {
 	user        *profile.User
 	categories  []string
 	provided    []conffile.Line
+	lastUse     []string
 
 	layers     layers
 	global     *scope
@@ -56,7 +59,7 @@ type Config struct {
 
 // Load reads a configuration.
 func Load(o Options) (*Config, error) {
-	c := &Config{warn: o.Warn, user: &profile.User{}, scopes: map[scopeKey]*scope{}}
+	c := &Config{warn: o.Warn, lastUse: o.Use, user: &profile.User{}, scopes: map[scopeKey]*scope{}}
 	for _, step := range []func(Options) error{c.openRoot, c.openRepos, c.readProfile, c.readVariables} {
 		if err := step(o); err != nil {
 			return nil, err

@@ -59,6 +59,7 @@ func (u *useRun) wanted() flagSet {
 			set.replace(u.scope.pkgUse.groups)
 		}
 	}
+	set.apply(u.lastUse)
 	return set
 }
 

@@ -1,0 +1,47 @@
+package job
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/rookery-farm/rookery/internal/gitrepo"
+)
+
+// checkOut gives the directory of each of the target's repositories. A git
+// source is fetched if sync is set, or if it never has been. The checkouts stay
+// as they are until release is called.
+func (p Planner) checkOut(ctx context.Context, sync bool) (dirs []string, release func(), err error) {
+	parent := filepath.Join(p.StateDir, "repos", string(p.Target.Name))
+	lock := flock.New(parent + ".lock")
+	release = func() { lock.Close() }
+	for _, location := range p.Target.Repos {
+		source, isGit := gitrepo.Parse(location)
+		if !isGit {
+			dirs = append(dirs, location)
+			continue
+		}
+		checkout := source.In(parent)
+		if err = os.MkdirAll(parent, 0o755); err == nil {
+			_, err = lock.TryLockContext(ctx, 100*time.Millisecond)
+		}
+		if err == nil && (sync || !checkout.Exists()) {
+			err = checkout.Sync(ctx)
+		}
+		if err != nil {
+			release()
+			return nil, nil, err
+		}
+		dirs = append(dirs, checkout.Dir())
+	}
+	return dirs, release, nil
+}
+
+// HasProfile reports whether a configuration root chooses a profile.
+func HasProfile(configRoot string) bool {
+	_, err := os.Lstat(filepath.Join(configRoot, "etc/portage/make.profile"))
+	return err == nil
+}
