@@ -32,6 +32,7 @@ var differences = []struct {
 	{"a clean root has a conflict", func(o outcome) bool { return o.solver.repairs > 0 }},
 	{"a slot is settled before options are chosen", func(o outcome) bool { return o.solver.unified && o.plan != nil }},
 	{"Portage gives up after backtracking, and our plan is sound", outcome.backtracked},
+	{"a virtual has one provider", outcome.sparesProvider},
 }
 
 // outcome is our answer to a request, and the solver that first tried it.
@@ -130,4 +131,20 @@ func (o outcome) followsBuild() bool {
 // it met, which is not always the one that stopped it.
 func (o outcome) backtracked() bool {
 	return o.plan != nil && o.theirs.Refusal != "" && len(o.solver.prover.dead) > 0
+}
+
+// sparesProvider reports whether Portage builds all that we do, and also another
+// provider of a planned virtual.
+func (o outcome) sparesProvider() bool {
+	if o.plan == nil {
+		return false
+	}
+	ours := merged(o.plan)
+	theirs := func(cpv string) bool { return slices.Contains(o.theirs.Merged, cpv) }
+	spared := func(n *node) bool { return theirs(n.pkg.CPV.String()) && !slices.Contains(ours, n.pkg.CPV.String()) }
+	return every(ours, theirs) && slices.ContainsFunc(o.plan.Tasks, func(t *Task) bool {
+		return t.node.family.isVirtual() && slices.ContainsFunc(leaves(t.node.deps...), func(d *dep) bool {
+			return slices.ContainsFunc(filter(d.family.ebuilds(), d.accepts), spared)
+		})
+	})
 }
