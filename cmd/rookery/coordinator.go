@@ -1,18 +1,21 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"os"
 	"os/signal"
+	"sync"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/coordinator"
 	"github.com/rookery-farm/rookery/internal/coordinator/api"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
@@ -28,12 +31,12 @@ const (
 
 type coordinatorFlags struct {
 	daemonFlags
-	api        endpoint
-	natsListen string
-	token      secret
-	replicas   int
-	lease      time.Duration
-	policy     scheduler.Policy
+	api                 endpoint
+	natsListen          string
+	token, binhostToken secret
+	replicas            int
+	lease               time.Duration
+	policy              scheduler.Policy
 }
 
 func newCoordinator(shared *sharedFlags) *cobra.Command {
@@ -41,9 +44,10 @@ func newCoordinator(shared *sharedFlags) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "coordinator",
 		Short: "Plan, dispatch and publish for a farm",
-		Long: `Keeps the target that the flags describe, and serves the HTTP API with which
-"rookery build --coordinator" starts runs. Further coordinators on the same NATS and
-store stand by, and one takes over the runs when the leader fails.`,
+		Long: `Keeps the targets that the flags or rookery.yaml describe, and starts their nights. It
+serves the API with which "rookery build --coordinator" starts runs, each binhost at
+/binhost/TARGET, and /metrics. Further coordinators on the same NATS and store stand
+by, and one takes over the runs when the leader fails.`,
 		Example: "  rookery coordinator --base stage3.tar.xz --store s3://rookery --nats nats://127.0.0.1:4222",
 		Args:    takes(cobra.NoArgs),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -58,6 +62,7 @@ store stand by, and one takes over the runs when the leader fails.`,
 	f.IntVar(&c.replicas, "nats-replicas", 1, "NATS servers that keep each stream; 3 in a cluster")
 	f.StringVar(&c.api.address, "listen", defaultAPI, "`address` of the HTTP API; beyond loopback it needs a token")
 	c.token.register(f, "token", "the token that changes through the API need")
+	c.binhostToken.register(f, "binhost-token", "a token that only opens private binhosts")
 	f.StringVar(&c.api.cert, "tls-cert", "", "certificate `file`, to serve the API over HTTPS")
 	f.StringVar(&c.api.key, "tls-key", "", "key `file` of --tls-cert")
 	f.DurationVar(&c.lease, "lease", 10*time.Second, "silence after which a standby takes over")
@@ -67,10 +72,18 @@ store stand by, and one takes over the runs when the leader fails.`,
 	return cmd
 }
 
-func (c *coordinatorFlags) check(shared *sharedFlags, token string) error {
+// tokens are what clients show: to change anything, and to read a private binhost.
+type tokens struct{ api, binhost string }
+
+func (c *coordinatorFlags) tokens() (t tokens, err error) {
+	if t.api, err = c.token.read(); err == nil {
+		t.binhost, err = c.binhostToken.read()
+	}
+	return t, err
+}
+
+func (c *coordinatorFlags) check(token string) error {
 	switch {
-	case shared.target.Base == "":
-		return errors.New("a coordinator needs --base: a stage3 tarball or a directory")
 	case token == "" && !api.IsLoopback(c.api.address):
 		return fmt.Errorf("--listen %s reaches beyond loopback, so the API needs a token: set ROOKERY_TOKEN or --token-file", c.api.address)
 	case c.nats.URL == "" && !api.IsLoopback(c.natsListen):
@@ -86,12 +99,12 @@ func (c *coordinatorFlags) check(shared *sharedFlags, token string) error {
 }
 
 func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error {
-	token, err := c.token.read()
+	keys, err := c.tokens()
 	if err != nil {
 		return err
 	}
-	if err := c.check(shared, token); err != nil {
-		return usage(err)
+	if err := cmp.Or(shared.checkBuildable(shared.kept()...), usage(c.check(keys.api))); err != nil {
+		return err
 	}
 	d, err := c.open(ctx, shared, "coordinator")
 	if err != nil {
@@ -120,21 +133,31 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	if err := d.await(ctx, "JetStream", unreachable, func() error { return b.Provision(ctx, c.replicas) }); err != nil {
 		return err
 	}
-	mux := http.NewServeMux()
-	mux.Handle("/", api.Handler(coordinator.Gateway{Bus: b, Store: store}, token))
-	d.monitor.Mount(mux)
-	observer := d.monitor.Farm()
+	gateway, observer := coordinator.Gateway{Bus: b, Store: store}, d.monitor.Farm()
 	d.monitor.ReadyWhen(func() error { return connected(b) })
-	server, err := c.api.serve("the API", mux, d.log)
+	server, err := c.api.serve("the API", routes(d, gateway, keys), d.log)
 	if err != nil {
 		return err
 	}
 	defer server.Close()
+	var nights sync.WaitGroup
+	defer nights.Wait()
+	nights.Go(func() { shared.nights(gateway, d.log).Serve(ctx) })
 	coordinator.Serve(ctx, coordinator.Config{
 		Name: d.name, Bus: b, Store: store, Planner: shared.targets(store), Binhost: binhosts,
 		Policy: c.policy, Lease: c.lease, Patience: daemonPatience, Resume: true, Observer: observer, Log: d.log,
 	})
 	return nil
+}
+
+// routes keeps the binhosts and the probes outside the API, which without a
+// token answers only to the name of a loopback address.
+func routes(d *daemon, gateway coordinator.Gateway, keys tokens) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("/", api.Handler(gateway, keys.api))
+	mux.Handle(binhost.Route, binhost.Server{Store: gateway.Store, Tokens: []string{keys.api, keys.binhost}, Log: d.log})
+	d.monitor.Mount(mux)
+	return mux
 }
 
 func (c *coordinatorFlags) startNATS(state *statedir.Dir, login bus.Options) (*bus.Server, error) {
