@@ -26,7 +26,7 @@ func (l *leader) act(r *run, a scheduler.Action) {
 	event := func(kind protocol.EventKind) protocol.Event {
 		e := protocol.Event{Kind: kind, Task: &r.job.Tasks[a.Task.Task].TaskInfo, Key: a.Key, Attempt: a.Attempt, Worker: a.Worker, Message: a.Reason}
 		if report := a.Report; report != nil {
-			e.Attempt, e.Worker, e.Failure = report.Attempt, report.Worker, report.Failure
+			e.Attempt, e.Worker, e.Failure, e.Notices = report.Attempt, report.Worker, report.Failure, report.Notices
 			if report.Usage.Wall > 0 {
 				e.Usage = &report.Usage
 			}
@@ -61,7 +61,7 @@ func (l *leader) act(r *run, a scheduler.Action) {
 		e.By = r.job.Tasks[a.By].CPV
 		l.record(r, e)
 	case scheduler.Drained:
-		l.publish(r)
+		l.drained(r)
 	case scheduler.Abort:
 	}
 }

@@ -44,6 +44,9 @@ func (l *leader) recover() error {
 }
 
 func (l *leader) resume(r *run) error {
+	if err := r.awaitClaim(); err != nil {
+		return err
+	}
 	j, err := l.loadJob(r.ctx, r.Job)
 	if err != nil {
 		return err

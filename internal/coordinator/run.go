@@ -14,9 +14,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/scheduler"
 )
 
-// maxText bounds a message in an event, so that every event fits in NATS.
-const maxText = 32 << 10
-
 // run is an unfinished run. Only the loop changes it.
 type run struct {
 	protocol.RunState
@@ -29,6 +26,8 @@ type run struct {
 	// An element of built is set once, before any dependent is resolved, so
 	// other goroutines may read the dependencies of a task that they are given.
 	built job.Built
+	// awaitClaim waits until the run may use the store.
+	awaitClaim func() error
 	// publishing says that it is too late to cancel.
 	publishing bool
 }
@@ -36,6 +35,7 @@ type run struct {
 func (l *leader) open(state protocol.RunState) *run {
 	r := &run{RunState: state, target: state.Request.Target}
 	r.ctx, r.stop = context.WithCancel(l.ctx)
+	r.awaitClaim = l.claimStore(r)
 	l.runs[r.ID] = r
 	return r
 }
@@ -62,7 +62,7 @@ func (l *leader) record(r *run, e protocol.Event) {
 	l.outbox.events, l.outbox.targets = append(l.outbox.events, e), append(l.outbox.targets, r.target)
 }
 
-func clip(text string) string { return protocol.Clip(text, maxText) }
+func clip(text string) string { return protocol.Clip(text, protocol.MaxText) }
 
 func (l *leader) submit(request protocol.Request) (protocol.RunID, error) {
 	if _, again := l.known[request.ID]; again {
@@ -114,21 +114,9 @@ func (l *leader) complete(request *protocol.Request) error {
 
 // plan makes and stores the run's job outside the loop, and then starts it.
 func (l *leader) plan(r *run) {
-	request, stored := r.Request, l.known[r.Request.RetryOf].Job
-	warn := func(text string) {
-		l.during(r, func() { l.record(r, protocol.Event{Kind: protocol.Warning, Message: text}) })
-	}
+	request, earlier := r.Request, l.known[r.Request.RetryOf].Job
 	l.helpers.Go(func() {
-		var j *job.Job
-		var err error
-		if !stored.IsZero() {
-			j, err = l.loadJob(r.ctx, stored)
-		} else if j, err = l.Planner.Plan(r.ctx, request, warn); err == nil {
-			err = l.patiently(r.ctx, func() (err error) {
-				stored, err = artifacts.PutDocument(r.ctx, l.Store, j)
-				return err
-			})
-		}
+		j, stored, err := l.makeJob(r, request, earlier)
 		l.during(r, func() {
 			if err != nil {
 				l.finish(r, protocol.Outcome{Status: protocol.RunFailed, Error: err.Error()})
@@ -138,6 +126,28 @@ func (l *leader) plan(r *run) {
 			l.start(r, j, make(job.Built, len(j.Tasks)))
 		})
 	})
+}
+
+// makeJob plans a request, unless it repeats an earlier job.
+func (l *leader) makeJob(r *run, request protocol.Request, earlier digest.Digest) (j *job.Job, stored digest.Digest, err error) {
+	if err := r.awaitClaim(); err != nil {
+		return nil, stored, err
+	}
+	if !earlier.IsZero() {
+		j, err = l.loadJob(r.ctx, earlier)
+		return j, earlier, err
+	}
+	j, err = l.Planner.Plan(r.ctx, request, func(text string) {
+		l.during(r, func() { l.record(r, protocol.Event{Kind: protocol.Warning, Message: text}) })
+	})
+	if err != nil {
+		return nil, stored, err
+	}
+	err = l.patiently(r.ctx, func() (err error) {
+		stored, err = artifacts.PutDocument(r.ctx, l.Store, j)
+		return err
+	})
+	return j, stored, err
 }
 
 func (l *leader) loadJob(ctx context.Context, stored digest.Digest) (j *job.Job, err error) {

@@ -40,19 +40,28 @@ type Failure struct {
 	Tail []string `json:"tail,omitempty"`
 }
 
-// TailLines is the most lines that a Failure quotes.
-const TailLines = 20
+// Bounds on what a message quotes, so that it fits however JSON escapes it.
+const (
+	maxLines = 20
+	maxLine  = 1 << 10
+	// MaxText is for a text of several lines.
+	MaxText = 32 << 10
+)
 
-// Trimmed is a copy that fits in a message, however JSON escapes it.
+// Trimmed is a copy that fits in a message.
 func (f Failure) Trimmed() *Failure {
-	const short, long = 1 << 10, 32 << 10
-	f.Cause, f.Phase = Clip(f.Cause, short), Clip(f.Phase, short)
-	f.Message, f.File = Clip(f.Message, long), Clip(f.File, short)
-	f.Tail = slices.Clone(f.Tail[max(0, len(f.Tail)-TailLines):])
-	for i, line := range f.Tail {
-		f.Tail[i] = Clip(line, short)
-	}
+	f.Cause, f.Phase, f.File = Clip(f.Cause, maxLine), Clip(f.Phase, maxLine), Clip(f.File, maxLine)
+	f.Message, f.Tail = Clip(f.Message, MaxText), clipLines(f.Tail)
 	return &f
+}
+
+// clipLines copies the last few lines.
+func clipLines(lines []string) []string {
+	lines = slices.Clone(lines[max(0, len(lines)-maxLines):])
+	for i, line := range lines {
+		lines[i] = Clip(line, maxLine)
+	}
+	return lines
 }
 
 // Clip cuts a text that is longer than limit bytes, and marks the cut.

@@ -90,6 +90,8 @@ type Report struct {
 	Package *Package  `json:"package,omitempty"`
 	Failure *Failure  `json:"failure,omitempty"`
 	Usage   Usage     `json:"usage"`
+	// Notices are as in Event.
+	Notices []string `json:"notices,omitempty"`
 	// Logged says that the attempt's log is in the store.
 	Logged bool `json:"logged,omitempty"`
 }
@@ -100,6 +102,7 @@ func (r *Report) Trim() {
 	if r.Failure != nil {
 		r.Package, r.Failure = nil, r.Failure.Trimmed()
 	}
+	r.Notices = clipLines(r.Notices)
 	maps.DeleteFunc(r.Usage.Phases, func(phase Phase, _ time.Duration) bool { return !ValidName(string(phase)) })
 	if len(r.Usage.Phases) > maxPhases {
 		r.Usage.Phases = nil

@@ -162,7 +162,7 @@ func (s *Scheduler) worthRetrying(now time.Time, a *attempt, report *protocol.Re
 	b.due = now
 	switch report.Failure.Cause {
 	case protocol.CauseMemory:
-		most := s.mostMemory(b.tasks[0].run)
+		most := s.mostMemory(b.tasks[0].lane)
 		if hadAll := a.memory >= most || !a.crowded && a.worker.Capacity.Memory >= most; !hadAll {
 			b.memory = min(most, max(2*a.memory, 2*report.Usage.Memory, most/4))
 			return true
@@ -185,6 +185,6 @@ func (s *Scheduler) worthRetrying(now time.Time, a *attempt, report *protocol.Re
 func (b *build) requeue() {
 	b.state = queued
 	for _, t := range b.tasks {
-		t.run.queue.add(t)
+		t.lane.queue.add(t)
 	}
 }

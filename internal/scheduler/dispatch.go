@@ -32,19 +32,26 @@ func (s *Scheduler) dispatch(now time.Time) {
 		}
 	}
 	for _, t := range passed {
-		t.run.queue.add(t)
+		t.lane.queue.add(t)
 	}
 	for _, w := range s.workers {
 		w.reserved = false
 	}
 }
 
-// next takes a run's most urgent task, if some worker has a slot for it.
+// next takes the most urgent of a run's tasks for which some worker has a slot.
 func (s *Scheduler) next(r *run) *task {
-	if len(r.queue) == 0 || !slices.ContainsFunc(s.workers, func(w *worker) bool { return w.hasSlot() && w.suits(r) }) {
-		return nil
+	var best *task
+	for _, l := range r.lanes {
+		t := l.queue.first()
+		if t != nil && (best == nil || byUrgency(t, best) < 0) && slices.ContainsFunc(s.workers, func(w *worker) bool { return w.hasSlot() && w.suits(l) }) {
+			best = t
+		}
 	}
-	return r.queue.take()
+	if best != nil {
+		best.lane.queue.dropFirst()
+	}
+	return best
 }
 
 // place picks a worker for a task. If the build must wait for room, it reserves
@@ -78,7 +85,7 @@ func (s *Scheduler) candidates(t *task) ([]*worker, int64) {
 	b := t.build
 	list := make([]*worker, 0, len(s.workers))
 	for _, w := range s.workers {
-		if w.suits(t.run) {
+		if w.suits(t.lane) {
 			list = append(list, w)
 		}
 	}
@@ -126,16 +133,16 @@ func (s *Scheduler) wake(now time.Time) {
 	})
 }
 
-// complain says, once for each task, when no worker can take a run's tasks.
-func (s *Scheduler) complain(now time.Time, r *run) {
-	if s.served(r) || r.served.IsZero() {
-		r.served = now
+// complain says, once for each task, when no worker can take a lane's tasks.
+func (s *Scheduler) complain(now time.Time, l *lane) {
+	if s.served(l) || l.served.IsZero() {
+		l.served = now
 	}
-	if now.Sub(r.served) < patience {
+	if now.Sub(l.served) < patience {
 		return
 	}
-	reason := s.whyUnserved(r)
-	for _, t := range r.queue {
+	reason := s.whyUnserved(l)
+	for _, t := range l.queue {
 		if t.queued() && !t.complained {
 			t.complained = true
 			s.emit(Action{Kind: Unplaceable, Task: t.ref(), Reason: reason})
@@ -143,17 +150,17 @@ func (s *Scheduler) complain(now time.Time, r *run) {
 	}
 }
 
-func (s *Scheduler) served(r *run) bool {
-	return slices.ContainsFunc(s.workers, func(w *worker) bool { return w.suits(r) })
+func (s *Scheduler) served(l *lane) bool {
+	return slices.ContainsFunc(s.workers, func(w *worker) bool { return w.suits(l) })
 }
 
-func (s *Scheduler) whyUnserved(r *run) string {
+func (s *Scheduler) whyUnserved(l *lane) string {
 	if len(s.workers) == 0 {
 		return "no worker is connected"
 	}
 	for _, w := range s.workers {
 		switch {
-		case !w.matches(r):
+		case !w.matches(l):
 		case w.Sick != "":
 			return "worker " + string(w.Worker) + " could take it, but is sick: " + w.Sick
 		default:
@@ -161,10 +168,10 @@ func (s *Scheduler) whyUnserved(r *run) string {
 		}
 	}
 	var needs []string
-	if r.Arch != "" {
-		needs = append(needs, "the architecture "+string(r.Arch))
+	if l.arch != "" {
+		needs = append(needs, "the architecture "+string(l.arch))
 	}
-	for _, label := range r.Labels {
+	for _, label := range l.labels {
 		needs = append(needs, "the label "+label)
 	}
 	return "no worker has " + strings.Join(needs, " and ")

@@ -3,9 +3,31 @@ package scheduler
 import (
 	"cmp"
 	"container/heap"
+	"slices"
+	"time"
+
+	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
-// queue holds one run's ready tasks, the longest remaining path on top. A task
+// lane is those of a run's tasks that need the same of a worker, so that tasks
+// which no worker can take hold up no others.
+type lane struct {
+	arch   protocol.Arch
+	labels []string
+	queue  queue
+	// served is when a worker last suited it.
+	served time.Time
+}
+
+func (r *run) lane(arch protocol.Arch) *lane {
+	i := slices.IndexFunc(r.lanes, func(l *lane) bool { return l.arch == arch })
+	if i < 0 {
+		i, r.lanes = len(r.lanes), append(r.lanes, &lane{arch: arch, labels: r.Labels})
+	}
+	return r.lanes[i]
+}
+
+// queue holds one lane's ready tasks, the longest remaining path on top. A task
 // whose build started on another run's turn stays in it until it is reached.
 type queue []*task
 
@@ -18,16 +40,20 @@ func (q *queue) add(t *task) {
 	}
 }
 
-// take removes the most urgent task, or returns nil.
-func (q *queue) take() *task {
+// first is the most urgent task, or nil.
+func (q *queue) first() *task {
 	for len(*q) > 0 {
-		t := (*q)[0]
-		heap.Pop(q)
-		if t.inQueue = false; t.queued() {
+		if t := (*q)[0]; t.queued() {
 			return t
 		}
+		q.dropFirst()
 	}
 	return nil
+}
+
+func (q *queue) dropFirst() {
+	(*q)[0].inQueue = false
+	heap.Pop(q)
 }
 
 func (q queue) Len() int      { return len(q) }

@@ -1,6 +1,7 @@
 package scheduler
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -24,6 +25,8 @@ type Task struct {
 	After []int
 	// Last is what the package took last time, or an estimate.
 	Last protocol.Usage
+	// Arch, if set, takes the place of the run's.
+	Arch protocol.Arch
 	// Before is the task's state under an earlier coordinator, if it had one.
 	Before *protocol.TaskState
 }
@@ -41,16 +44,15 @@ const (
 type run struct {
 	Run
 	tasks []task
-	queue queue
+	lanes []*lane
 	// open counts the tasks that have not ended, and running the attempts made
 	// on this run's turn.
 	open, running int
-	// served is when a worker last suited it.
-	served time.Time
 }
 
 type task struct {
 	run        *run
+	lane       *lane
 	index      int
 	state      taskState
 	unmet      int
@@ -74,6 +76,7 @@ func (s *Scheduler) Add(now time.Time, spec Run) {
 	for i := range slices.Backward(r.tasks) {
 		t := &r.tasks[i]
 		t.run, t.index, t.unmet = r, i, len(spec.Tasks[i].After)
+		t.lane = r.lane(cmp.Or(spec.Tasks[i].Arch, spec.Arch))
 		t.path += spec.Tasks[i].Last.Wall
 		for _, j := range spec.Tasks[i].After {
 			dep := &r.tasks[j]
@@ -213,7 +216,7 @@ func (s *Scheduler) Enqueue(ref protocol.TaskRef, key digest.Digest) {
 	case running:
 		s.announce(t, b.attempt)
 	case queued:
-		t.run.queue.add(t)
+		t.lane.queue.add(t)
 	case resting:
 	}
 }

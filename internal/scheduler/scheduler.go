@@ -86,7 +86,9 @@ func (s *Scheduler) Advance(now time.Time) []Action {
 		s.nextSweep = now.Add(sweepInterval)
 		s.wake(now)
 		for _, r := range s.runs {
-			s.complain(now, r)
+			for _, l := range r.lanes {
+				s.complain(now, l)
+			}
 		}
 	}
 	s.dispatch(now)
@@ -103,12 +105,14 @@ type Load struct{ Queued, Unplaceable, Running int }
 // Load says how much work there is.
 func (s *Scheduler) Load() Load {
 	load := Load{Running: len(s.attempts)}
-	unserved := map[*run]bool{}
+	unserved := map[*lane]bool{}
 	for _, r := range s.runs {
-		unserved[r] = !s.served(r)
+		for _, l := range r.lanes {
+			unserved[l] = !s.served(l)
+		}
 	}
 	for _, b := range s.builds {
-		if b.state != running && unserved[b.tasks[0].run] {
+		if b.state != running && unserved[b.tasks[0].lane] {
 			load.Unplaceable++
 		}
 	}

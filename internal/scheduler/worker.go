@@ -128,17 +128,17 @@ func (w *worker) remember(key digest.Digest) {
 	w.layers[key] = true
 }
 
-// suits reports whether the worker could take the run's tasks, given room.
-func (w *worker) suits(r *run) bool {
-	return w.Presence == protocol.Serving && w.Sick == "" && w.matches(r)
+// suits reports whether the worker could take the lane's tasks, given room.
+func (w *worker) suits(l *lane) bool {
+	return w.Presence == protocol.Serving && w.Sick == "" && w.matches(l)
 }
 
-// matches reports whether the worker has the run's architecture and labels.
-func (w *worker) matches(r *run) bool {
-	if r.Arch != "" && !slices.Contains(w.Capacity.Arches, r.Arch) {
+// matches reports whether the worker has the lane's architecture and labels.
+func (w *worker) matches(l *lane) bool {
+	if l.arch != "" && !slices.Contains(w.Capacity.Arches, l.arch) {
 		return false
 	}
-	for _, label := range r.Labels {
+	for _, label := range l.labels {
 		if !slices.Contains(w.Capacity.Labels, label) {
 			return false
 		}
@@ -164,10 +164,10 @@ func (w *worker) fits(memory int64) bool {
 	return len(w.attempts) == 0 || freeCores > 0 && freeMemory > memory
 }
 
-func (s *Scheduler) mostMemory(r *run) int64 {
+func (s *Scheduler) mostMemory(l *lane) int64 {
 	var most int64
 	for _, w := range s.workers {
-		if w.suits(r) {
+		if w.suits(l) {
 			most = max(most, w.Capacity.Memory)
 		}
 	}

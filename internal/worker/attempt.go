@@ -54,7 +54,7 @@ func (a *attempt) run(ctx context.Context) {
 	log, err := os.OpenFile(a.logFile(), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err == nil {
 		defer log.Close()
-		report.Package, report.Usage, err = a.build(ctx, log)
+		err = a.build(ctx, log, &report)
 	}
 	if ctx.Err() != nil {
 		a.Log.Info("stopped a build", "attempt", a.Attempt.String())
@@ -73,20 +73,21 @@ func (a *attempt) run(ctx context.Context) {
 	}
 }
 
-func (a *attempt) build(ctx context.Context, log io.Writer) (*protocol.Package, protocol.Usage, error) {
+// build fills in the report as far as it gets.
+func (a *attempt) build(ctx context.Context, log io.Writer, report *protocol.Report) error {
 	task, err := a.task(ctx)
 	if err != nil {
-		return nil, protocol.Usage{}, fmt.Errorf("reading the task: %w", err)
+		return fmt.Errorf("reading the task: %w", err)
 	}
 	a.Log.Info("building", "package", task.Recipe.CPV, "attempt", a.Attempt.String())
 	output, usage, err := a.Builder.Build(ctx, task, builder.Control{Limits: a.Limits, Log: log, OnPhase: a.enter})
-	if err != nil {
-		return nil, usage, err
+	if report.Usage = usage; err != nil {
+		return err
 	}
 	defer output.Image.Close()
 	a.enter(protocol.PhaseUpload)
 	image := output.Image.Blob()
-	pkg := &protocol.Package{CPV: task.Recipe.CPV, Image: image.Digest, ImageSize: image.Size, Content: output.Content}
+	pkg := &protocol.Package{CPV: task.Recipe.CPV, Image: image.Digest, ImageSize: image.Size, Content: output.Content, ABI: output.ABI}
 	err = retry.For(ctx, a.Patience, func() (err error) {
 		if pkg.Metadata, err = artifacts.PutDocument(ctx, a.Store, output.Metadata); err == nil {
 			_, err = a.Store.PutSpool(ctx, output.Image)
@@ -94,9 +95,10 @@ func (a *attempt) build(ctx context.Context, log io.Writer) (*protocol.Package, 
 		return err
 	})
 	if err != nil {
-		return nil, usage, fmt.Errorf("uploading the package: %w", err)
+		return fmt.Errorf("uploading the package: %w", err)
 	}
-	return pkg, usage, nil
+	report.Package, report.Notices = pkg, output.Notices
+	return nil
 }
 
 func (a *attempt) task(ctx context.Context) (*protocol.Task, error) {
