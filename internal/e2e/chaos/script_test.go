@@ -1,0 +1,104 @@
+package chaos_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+type harm string
+
+const (
+	kill   harm = "kill"   // SIGKILL, and later a new process
+	freeze harm = "freeze" // SIGSTOP, and later SIGCONT
+	hold   harm = "hold"   // the network delays all data
+	sever  harm = "sever"  // the network breaks all connections
+)
+
+// fault is one thing that goes wrong for a while.
+type fault struct {
+	role role
+	// pick chooses a worker or a NATS server. Of the coordinators, the leader is hit.
+	pick  int
+	harm  harm
+	lasts time.Duration
+	// untilReplaced ends it early, at the worst moment: when the victim's work
+	// has just been given to another.
+	untilReplaced bool
+	// write, if set, is the end of a name in the binhost. The fault strikes while
+	// such an object is on its way to the store.
+	write string
+}
+
+func (f fault) String() string {
+	if f.write != "" {
+		return fmt.Sprintf("%s %s, at the write of *%s", f.harm, f.role, f.write)
+	}
+	return fmt.Sprintf("%s %s", f.harm, f.role)
+}
+
+// step submits a run, or else makes a fault, once so many builds have begun.
+type step struct {
+	after int
+	atoms []string
+	fault fault
+}
+
+// script spreads runs and faults over the building of the packages. Each run
+// starts before the last has ended, and asks for some of the same packages.
+func script(seed uint64, size scale) []step {
+	random := rand.New(rand.NewPCG(seed, 0))
+	faults := drawFaults(random, size)
+	share := size.packages / size.runs
+	var steps []step
+	for run := range size.runs {
+		first := max(0, run*share-share/3)
+		submit := step{after: first}
+		for i := first; i < (run+1)*share; i++ {
+			submit.atoms = append(submit.atoms, packageName(i))
+		}
+		round := []step{submit}
+		for _, f := range faults[run*len(faults)/size.runs : (run+1)*len(faults)/size.runs] {
+			if f.write != "" {
+				round = slices.Insert(round, 0, step{after: first, fault: f})
+			} else {
+				round = append(round, step{after: run*share + 1 + random.IntN(share*2/3), fault: f})
+			}
+		}
+		slices.SortStableFunc(round, func(a, b step) int { return a.after - b.after })
+		steps = append(steps, round...)
+	}
+	return steps
+}
+
+// drawFaults gives, at full scale, every harm to every role, and else one to each.
+func drawFaults(random *rand.Rand, size scale) []fault {
+	const replacedWithin = 20 * time.Second
+	var faults []fault
+	add := func(f fault, harms ...harm) {
+		if !size.everyHarm {
+			harms = []harm{harms[random.IntN(len(harms))]}
+		}
+		for _, f.harm = range harms {
+			f.pick, f.lasts = random.IntN(3), time.Duration(200+random.IntN(6000))*time.Millisecond
+			if f.untilReplaced {
+				f.lasts = replacedWithin
+			}
+			faults = append(faults, f)
+		}
+	}
+	for _, r := range []role{workerRole, coordinatorRole} {
+		add(fault{role: r, untilReplaced: true}, freeze, hold)
+		add(fault{role: r}, kill, sever)
+	}
+	add(fault{role: natsRole}, kill, freeze, hold, sever)
+	add(fault{role: storeRole}, hold, sever)
+	writes := []string{".gpkg.tar", "/Packages"}
+	add(fault{role: coordinatorRole, write: writes[random.IntN(2)]}, kill, freeze)
+	if size.everyHarm {
+		add(fault{role: storeRole, write: writes[random.IntN(2)]}, sever)
+	}
+	random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
+	return faults
+}
