@@ -2,7 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"log/slog"
+	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 
@@ -13,6 +17,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/builder"
 	"github.com/rookery-farm/rookery/internal/builder/container"
+	"github.com/rookery-farm/rookery/internal/builder/emulator"
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/statedir"
@@ -41,17 +46,24 @@ type machineFlags struct {
 	cores                      float64
 	memory, cacheSize, logSize size
 	processes                  int64
-	arches, labels             []string
+	arches, emulated, labels   []string
+}
+
+// registerLimits adds the flags that any container is subject to.
+func (m *machineFlags) registerLimits(f *pflag.FlagSet) {
+	m.cacheSize = 20 << 30
+	f.Var(&m.cacheSize, "cache-size", "disk space for unpacked packages, bases and sources")
+	f.Int64Var(&m.processes, "processes", 16384, "most processes and threads in one build")
 }
 
 func (m *machineFlags) register(f *pflag.FlagSet, labelUsage string) {
-	m.cacheSize, m.logSize = 20<<30, 1<<30
+	m.registerLimits(f)
+	m.logSize = 1 << 30
 	f.Float64Var(&m.cores, "cores", 0, "processors to share among builds (default: all)")
 	f.Var(&m.memory, "memory", "memory to share among builds, and the most that one may take (default: all)")
-	f.Var(&m.cacheSize, "cache-size", "disk space for unpacked packages, bases and sources")
 	f.Var(&m.logSize, "log-size", "fail a build whose log grows past this")
-	f.Int64Var(&m.processes, "processes", 16384, "most processes and threads in one build")
 	f.StringArrayVar(&m.arches, "arch", nil, "an `architecture`, as a CHOST begins, whose programs this machine runs; may be repeated (default: its own)")
+	f.StringArrayVar(&m.emulated, "emulate", nil, "a further `architecture` whose bases this machine builds on, with qemu-user; may be repeated")
 	f.StringArrayVar(&m.labels, "label", nil, labelUsage)
 }
 
@@ -73,15 +85,20 @@ func (m *machineFlags) capacity(shared *sharedFlags) protocol.Capacity {
 		c.Memory = int64(info.Totalram) * int64(info.Unit)
 	}
 	arches := m.arches
-	var names unix.Utsname
-	if len(arches) == 0 && unix.Uname(&names) == nil {
-		own := unix.ByteSliceToString(names.Machine[:])
+	if own := emulator.Machine(); len(arches) == 0 {
 		arches = slices.Concat([]string{own}, alsoRuns[own])
 	}
-	for _, arch := range arches {
+	for _, arch := range slices.Concat(arches, m.emulated) {
 		c.Arches = append(c.Arches, protocol.Arch(arch))
 	}
 	return c
+}
+
+// holdBuildState takes the directory in which this machine builds without a farm.
+func (s *sharedFlags) holdBuildState(ctx context.Context) (*statedir.Dir, error) {
+	return statedir.Hold(ctx, filepath.Join(s.stateDir, "build"), func() {
+		fmt.Fprintf(os.Stderr, "Waiting for another rookery build that uses %s\n", s.stateDir)
+	})
 }
 
 func (m *machineFlags) newBuilder(shared *sharedFlags, state *statedir.Dir, store artifacts.Store, localBase func(digest.Digest) (string, bool), log *slog.Logger) (*builder.Builder, error) {

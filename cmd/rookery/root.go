@@ -43,7 +43,7 @@ a key of rookery.yaml.`,
 		return usage(err)
 	})
 	root.AddCommand(
-		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared),
+		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared), newImage(shared),
 		newNight(shared), newWhyRebuild(shared), newReproduce(shared), newCoverage(shared),
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),

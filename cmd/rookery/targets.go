@@ -35,12 +35,14 @@ func (t *targetFlags) register(f *pflag.FlagSet) {
 	f.StringVar(&t.Build.Root, "build-config-root", "", "as --config-root, for the build root of a cross build (`dir`)")
 	f.StringVar(&t.Build.Profile, "build-profile", "", "as --profile, for the build root of a cross build (`dir`)")
 	f.StringVar(&t.Base, "base", "", "root that builds start from: the `path` of a stage3 tarball or a directory")
+	f.StringArrayVar(&t.Native, "native", nil, "`atom` of a cross target's package that is to be built on --native-base; may be repeated")
+	f.StringVar(&t.NativeBase, "native-base", "", "as --base, but for the target's own machine (`path`)")
 	f.StringArrayVar(&t.Distdirs, "distdir", nil, "`dir` to look in for sources; it is only read; may be repeated")
 	f.BoolVar(&t.Offline, "offline", false, "download no sources")
 	f.Var(&t.Policy, "policy", "when to build a package again: abi, or exact for any change in its root")
 	f.BoolVar(&t.Private, "private", false, "publish packages with RESTRICT=bindist too, and serve the binhost only with the token")
 	f.Var(&t.Format, "binpkg-format", "gpkg, or xpak for old clients")
-	settings.MarkPaths(f, "repo", "config-root", "build-config-root", "base", "distdir")
+	settings.MarkPaths(f, "repo", "config-root", "build-config-root", "base", "native-base", "distdir")
 
 	// These are meant for rookery.yaml.
 	f.StringArrayVar(&t.Packages, "packages", nil, "")

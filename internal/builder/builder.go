@@ -4,14 +4,12 @@ package builder
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
@@ -113,13 +111,11 @@ type Output struct {
 
 // Build builds a task. An error is a *protocol.Failure, unless ctx has ended.
 func (b *Builder) Build(ctx context.Context, task *protocol.Task, control Control) (*Output, protocol.Usage, error) {
-	j := &job{Builder: b, task: task, control: control, lease: b.cache.Lease(), dir: filepath.Join(b.buildsDir(), strings.ToLower(rand.Text()[:12]))}
+	j := b.newJob(task, control)
+	defer j.cleanUp()
 	output, err := j.run(ctx)
 	if err != nil && ctx.Err() == nil {
 		err = j.explain(err)
-	}
-	if err := errors.Join(container.Remove(j.dir), j.lease.Release()); err != nil {
-		b.Log.Warn("cleaning up after a build", "package", task.Recipe.CPV, "error", err)
 	}
 	return output, j.usage, err
 }

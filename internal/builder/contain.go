@@ -18,37 +18,30 @@ import (
 const maxMessage = 256 << 20
 
 // contain runs the driver in a container on the stack.
-func (j *job) contain(ctx context.Context, stack *layers.Stack, sources []string, nofetch bool) (*driver.Result, error) {
-	command, err := j.command()
-	if err != nil {
-		return nil, err
-	}
-	hooks := j.hooks.needed(j.task.Base, stack.Layers)
-	mounts, err := j.writeInput(driver.Spec{
-		Recipe: j.recipe(), Nofetch: nofetch,
-		NewLibraries: slices.ContainsFunc(stack.Layers, func(l *layers.Layer) bool { return l.Prefix == "/" && l.AffectsLinker() }),
-	}, hooks, sources)
-	if err != nil {
-		return nil, err
-	}
-
+func (j *job) contain(ctx context.Context, stack *layers.Stack, in input) (said transcript, err error) {
 	messages, stderr := io.Pipe()
+	box := &container.Spec{Dir: j.dir, Layers: stack.Dirs, Changes: driver.ChangesDir, Limits: j.Limits, Stdout: j.control.Log, Stderr: stderr}
+	if box.Args, err = j.command(); err != nil {
+		return said, err
+	}
+	in.spec.NewLibraries = slices.ContainsFunc(stack.Layers, func(l *layers.Layer) bool { return l.Prefix == "/" && l.AffectsLinker() })
+	emulate(stack.Dirs[len(stack.Dirs)-1], &in.spec, box)
+	mounts, err := j.writeInput(in)
+	if err != nil {
+		return said, err
+	}
+	box.Mounts = append(box.Mounts, mounts...)
+
 	heard := make(chan transcript)
 	go func() { heard <- j.listen(messages) }()
-	exit, err := j.runtime.Run(ctx, &container.Spec{
-		Dir: j.dir, Layers: stack.Dirs, Mounts: mounts, Changes: driver.ChangesDir, Args: command,
-		Limits: j.Limits, Stdout: j.control.Log, Stderr: stderr,
-	})
+	exit, err := j.runtime.Run(ctx, box)
 	stderr.Close()
-	said := <-heard
+	said = <-heard
 	j.usage.CPU, j.usage.Memory = exit.CPU, exit.Memory
-	if err == nil {
-		err = j.hooks.learn(j.task.Base, hooks, said.wrote)
-	}
 	if err != nil {
-		return nil, err
+		return said, err
 	}
-	return said.result, j.judge(exit, said)
+	return said, j.judge(exit, said)
 }
 
 // transcript is what the driver said.

@@ -15,10 +15,19 @@ import (
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
-// input is the directory that the container sees as driver.InputDir.
-type input string
+// input is what a container is to work on.
+type input struct {
+	spec    driver.Spec
+	hooks   []*layers.Layer
+	sources []string
+	// output is the one directory whose changes outlast the container.
+	output container.Mount
+}
 
-func (in input) path(name string) (string, error) {
+// inputDir is the directory that the container sees as driver.InputDir.
+type inputDir string
+
+func (in inputDir) path(name string) (string, error) {
 	if !filepath.IsLocal(name) {
 		return "", fmt.Errorf("the task names a file outside its directory: %q", name)
 	}
@@ -26,7 +35,7 @@ func (in input) path(name string) (string, error) {
 	return path, os.MkdirAll(filepath.Dir(path), 0o755)
 }
 
-func (in input) write(name string, data []byte, mode fs.FileMode) error {
+func (in inputDir) write(name string, data []byte, mode fs.FileMode) error {
 	path, err := in.path(name)
 	if err != nil {
 		return err
@@ -34,7 +43,7 @@ func (in input) write(name string, data []byte, mode fs.FileMode) error {
 	return os.WriteFile(path, data, mode)
 }
 
-func (in input) add(name, file string) error {
+func (in inputDir) add(name, file string) error {
 	path, err := in.path(name)
 	if err != nil {
 		return err
@@ -43,12 +52,12 @@ func (in input) add(name, file string) error {
 }
 
 // writeInput lays out what the driver reads, and returns the container's mounts.
-func (j *job) writeInput(spec driver.Spec, hooks []*layers.Layer, sources []string) ([]container.Mount, error) {
-	in := input(filepath.Join(j.dir, "input"))
+func (j *job) writeInput(work input) ([]container.Mount, error) {
+	in, spec := inputDir(filepath.Join(j.dir, "input")), work.spec
 	mounts := []container.Mount{
 		{Source: j.toolsDir(), Target: driver.ToolsDir},
 		{Source: string(in), Target: driver.InputDir},
-		{Source: j.buildDir(), Target: driver.BuildDir(spec.Recipe.CPV), Access: container.ReadWrite},
+		work.output,
 	}
 	err := os.MkdirAll(filepath.Join(string(in), driver.DistDir), 0o755)
 	for _, f := range spec.Recipe.Files {
@@ -58,10 +67,10 @@ func (j *job) writeInput(spec driver.Spec, hooks []*layers.Layer, sources []stri
 		}
 		err = errors.Join(err, in.write(driver.RecipePath(f), j.task.Contents[f.Digest], mode))
 	}
-	for i, file := range sources {
+	for i, file := range work.sources {
 		err = errors.Join(err, in.add(filepath.Join(driver.DistDir, spec.Recipe.Sources[i].Name), file))
 	}
-	for i, l := range hooks {
+	for i, l := range work.hooks {
 		hook := driver.Hook{
 			CPV: l.Package.CPV, Root: l.Prefix, Metadata: l.Metadata, Replaces: l.Replaces,
 			Preinst: l.Defines("preinst"), Postinst: l.Defines("postinst"),

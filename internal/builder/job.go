@@ -1,11 +1,14 @@
 package builder
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"time"
 
@@ -40,6 +43,16 @@ type job struct {
 	usage protocol.Usage
 }
 
+func (b *Builder) newJob(task *protocol.Task, control Control) *job {
+	return &job{Builder: b, task: task, control: control, lease: b.cache.Lease(), dir: filepath.Join(b.buildsDir(), strings.ToLower(rand.Text()[:12]))}
+}
+
+func (j *job) cleanUp() {
+	if err := errors.Join(container.Remove(j.dir), j.lease.Release()); err != nil {
+		j.Log.Warn("cleaning up after a build", "package", j.task.Recipe.CPV, "error", err)
+	}
+}
+
 func (j *job) buildDir() string { return filepath.Join(j.dir, "build") }
 
 func (j *job) enter(phase protocol.Phase) {
@@ -64,7 +77,7 @@ func (j *job) run(ctx context.Context) (*Output, error) {
 		return nil, orCause(ctx, err)
 	}
 	log.watchSilence()
-	result, err := j.contain(ctx, stack, sources, fetchErr != nil)
+	result, err := j.build(ctx, stack, sources, fetchErr != nil)
 	if fetchErr != nil {
 		j.phase = protocol.PhaseFetch
 		return nil, fetchErr
@@ -90,12 +103,26 @@ func orCause(ctx context.Context, err error) error {
 
 func (j *job) assemble(ctx context.Context) (*layers.Stack, error) {
 	j.enter(protocol.PhaseRoot)
-	dir, err := j.baseDir(ctx)
+	assembler, err := j.assembler(ctx)
 	if err != nil {
 		return nil, err
 	}
-	assembler := layers.Assembler{Store: j.Store, Lease: j.lease, Base: j.task.Base, BaseDir: dir, MaxDirs: container.MaxLayers}
 	return assembler.Assemble(ctx, j.task)
+}
+
+func (j *job) assembler(ctx context.Context) (*layers.Assembler, error) {
+	dir, err := j.baseDir(ctx)
+	return &layers.Assembler{Store: j.Store, Lease: j.lease, Base: j.task.Base, BaseDir: dir, MaxDirs: container.MaxLayers}, err
+}
+
+// build runs the phases, or pkg_nofetch alone.
+func (j *job) build(ctx context.Context, stack *layers.Stack, sources []string, nofetch bool) (*driver.Result, error) {
+	in := input{
+		spec: driver.Spec{Recipe: j.recipe(), Nofetch: nofetch}, hooks: j.hooks.needed(j.task.Base, stack.Layers), sources: sources,
+		output: container.Mount{Source: j.buildDir(), Target: driver.BuildDir(j.task.Recipe.CPV), Access: container.ReadWrite},
+	}
+	said, err := j.contain(ctx, stack, in)
+	return said.result, cmp.Or(err, j.hooks.learn(j.task.Base, in.hooks, said.wrote))
 }
 
 func (j *job) baseDir(ctx context.Context) (string, error) {

@@ -1,8 +1,6 @@
 package builder
 
 import (
-	"bytes"
-	"debug/elf"
 	"errors"
 	"io"
 	"os"
@@ -13,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/rookery-farm/rookery/internal/builder/driver"
+	"github.com/rookery-farm/rookery/internal/builder/elffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 )
 
@@ -29,29 +28,13 @@ func installTools(dir string) ([]string, error) {
 		return nil, err
 	}
 	command := []string{path.Join(driver.ToolsDir, driver.Name)}
-	loader, err := loaderOf(self)
-	if err != nil || loader == "" {
+	program, err := elffile.Open(self)
+	if err != nil || program.Interpreter == "" {
 		return command, err
 	}
 	// A binary that was built with cgo cannot count on the base's C library.
-	err = errors.Join(linkOrCopy(loader, filepath.Join(dir, "loader")), installLibraries(dir))
+	err = errors.Join(linkOrCopy(program.Interpreter, filepath.Join(dir, "loader")), installLibraries(dir))
 	return append([]string{path.Join(driver.ToolsDir, "loader"), "--library-path", driver.ToolsDir}, command...), err
-}
-
-// loaderOf is a program's dynamic loader, or "" if it is static.
-func loaderOf(program string) (string, error) {
-	file, err := elf.Open(program)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	for _, segment := range file.Progs {
-		if segment.Type == elf.PT_INTERP {
-			name, err := io.ReadAll(segment.Open())
-			return string(bytes.TrimRight(name, "\x00")), err
-		}
-	}
-	return "", nil
 }
 
 // installLibraries puts the libraries that this process has loaded in dir.

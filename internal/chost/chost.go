@@ -3,6 +3,7 @@
 package chost
 
 import (
+	"cmp"
 	"debug/elf"
 	"path"
 	"slices"
@@ -59,11 +60,11 @@ func find(wanted func(Arch) bool) (Arch, bool) {
 	return Arch{}, false
 }
 
-// Parse finds the architecture of a CHOST, or of what `uname -m` prints.
+// Parse finds the architecture of a CHOST, of what `uname -m` prints, or of a Name.
 func Parse(chost string) (Arch, bool) {
 	cpu, _, _ := strings.Cut(chost, "-")
 	return find(func(a Arch) bool {
-		return slices.ContainsFunc(strings.Fields(a.prefixes), func(pattern string) bool {
+		return cpu == a.Name || slices.ContainsFunc(strings.Fields(a.prefixes), func(pattern string) bool {
 			matched, _ := path.Match(pattern, cpu)
 			return matched
 		})
@@ -90,4 +91,9 @@ func (a Arch) Owns(h elf.FileHeader) bool {
 func (a Arch) Runs(other Arch) bool {
 	narrower := map[string]string{"x86_64": "i386", "ppc64": "ppc", "mips64": "mips", "mips64el": "mipsel"}
 	return a == other || narrower[a.Name] == other.Name
+}
+
+// Libdir is the name of the directory of libraries, as a profile's settings give it.
+func Libdir(setting func(name string) string) string {
+	return cmp.Or(setting("LIBDIR_"+cmp.Or(setting("ABI"), setting("DEFAULT_ABI"), "default")), "lib")
 }

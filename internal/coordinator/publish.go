@@ -39,7 +39,7 @@ func (r *run) forBinhost() binhost.Run {
 		if r.built[i] == nil {
 			continue
 		}
-		use := binhost.Use{Key: r.Task(i).Key, Base: r.job.Base}
+		use := binhost.Use{Key: r.Task(i).Key, Base: r.job.BaseOf(i)}
 		for _, source := range task.Recipe.Sources {
 			use.Sources = append(use.Sources, source.Key())
 		}

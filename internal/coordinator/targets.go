@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/base"
 	"github.com/rookery-farm/rookery/internal/artifacts/distfiles"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/digest"
@@ -31,7 +32,7 @@ type Targets struct {
 	Local bool
 
 	mu    sync.Mutex
-	bases map[digest.Digest]string
+	bases map[digest.Digest]*base.Base
 	// upload keeps two runs from packing one base at once.
 	upload sync.Mutex
 }
@@ -62,23 +63,34 @@ func (t *Targets) Plan(ctx context.Context, request protocol.Request, warn func(
 	if err != nil {
 		return nil, err
 	}
+	bases := map[digest.Digest]*base.Base{j.Base: plan.Base}
+	if plan.NativeBase != nil {
+		bases[j.NativeBase] = plan.NativeBase
+	}
 	if t.Local {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.bases = map[digest.Digest]string{j.Base: plan.Base.Dir}
+		t.bases = bases
 		return j, nil
 	}
 	t.upload.Lock()
 	defer t.upload.Unlock()
-	return j, retry.For(ctx, uploadPatience, func() error { return plan.Base.Upload(ctx, t.Store, j.Base) })
+	for content, b := range bases {
+		if err := retry.For(ctx, uploadPatience, func() error { return b.Upload(ctx, t.Store, content) }); err != nil {
+			return nil, err
+		}
+	}
+	return j, nil
 }
 
-// LocalBase finds the directory of the base that was last planned for.
+// LocalBase finds the directory of a base that was last planned for.
 func (t *Targets) LocalBase(content digest.Digest) (dir string, ok bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	dir, ok = t.bases[content]
-	return dir, ok
+	if b := t.bases[content]; b != nil {
+		return b.Dir, true
+	}
+	return "", false
 }
 
 // Supply implements Planner.

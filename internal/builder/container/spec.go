@@ -3,6 +3,7 @@ package container
 import (
 	"context"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -31,8 +32,11 @@ type Spec struct {
 	Mounts []Mount
 	// Changes, if set, is where the container sees its root's upper directory.
 	Changes string
-	Args    []string
-	Limits  Limits
+	// Binfmt, if set, is where it has a binfmt_misc of its own. That takes Linux
+	// 6.7, and a user namespace, in which every ID stays what it is.
+	Binfmt string
+	Args   []string
+	Limits Limits
 
 	Stdout, Stderr io.Writer
 }
@@ -133,8 +137,20 @@ func (s *Spec) options() ([]oci.SpecOpts, error) {
 		oci.WithoutRunMount,
 		oci.WithMounts(mounts),
 		s.Limits.apply,
+		s.ownBinfmt,
 		seccomp.WithDefaultProfile(), // after the capabilities, which it reads
 	}, err
+}
+
+// ownBinfmt must not part the mount from the namespace: without that, it would be
+// the machine's own table.
+func (s *Spec) ownBinfmt(ctx context.Context, client oci.Client, c *containers.Container, spec *oci.Spec) error {
+	if s.Binfmt == "" {
+		return nil
+	}
+	spec.Mounts = append(spec.Mounts, specs.Mount{Type: "binfmt_misc", Source: "binfmt_misc", Destination: s.Binfmt})
+	same := []specs.LinuxIDMapping{{Size: math.MaxUint32}}
+	return oci.WithUserNamespace(same, same)(ctx, client, c, spec)
 }
 
 func (l Limits) apply(_ context.Context, _ oci.Client, _ *containers.Container, spec *oci.Spec) error {

@@ -26,6 +26,8 @@ import (
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
+const bash = "/bin/bash"
+
 // maxNotices bounds what a build tells the user outside its log.
 const maxNotices = 20
 
@@ -45,7 +47,7 @@ func (d *driver) shellPackage(cpv atom.CPV, metadata, env map[string]string) (sh
 }
 
 func host(dir, root string) shell.Host {
-	return shell.Host{Bash: "/bin/bash", Lib: path.Join(ToolsDir, ShellDir), Dir: dir, Root: root, Sysroot: root, Log: os.Stdout}
+	return shell.Host{Bash: bash, Lib: path.Join(ToolsDir, ShellDir), Dir: dir, Root: root, Sysroot: root, Log: os.Stdout}
 }
 
 func (d *driver) newBuild() (*shell.Build, error) {

@@ -9,6 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 	"syscall"
+
+	"github.com/rookery-farm/rookery/internal/builder/rootfs"
+	"github.com/rookery-farm/rookery/internal/ebuild/vdb"
 )
 
 // stamp is what a write to a file changes. A directory's has no size and no
@@ -46,10 +49,10 @@ func rootChanges() (map[string]stamp, error) {
 	return snapshot(ChangesDir, "/.rookery", "/tmp", "/var/tmp")
 }
 
-// mirrorChanges runs change, and then does to root what that did to image.
+// mirrorChanges runs change, and then does to the hook's root what that did to image.
 // pkg_preinst may edit the image before it is merged, but a layer is in the
 // root from the start.
-func mirrorChanges(image, root string, change func() error) error {
+func mirrorChanges(image string, hook Hook, change func() error) error {
 	before, err := snapshot(image)
 	if err != nil {
 		return err
@@ -58,23 +61,37 @@ func mirrorChanges(image, root string, change func() error) error {
 		return err
 	}
 	after, err := snapshot(image)
-	if err != nil {
+	if err != nil || maps.Equal(before, after) {
 		return err
 	}
+	root := rootfs.Root{Dir: hook.Root}
+	if err := mirror(image, root, before, after); err != nil {
+		return err
+	}
+	return vdb.Write(root.Locate(filepath.Join(vdb.Dir, hook.CPV.String())), nil, image)
+}
+
+func mirror(image string, root rootfs.Root, before, after map[string]stamp) error {
+	place := func(name string) string { return filepath.Join(root.Locate(filepath.Dir(name)), filepath.Base(name)) }
 	for _, name := range slices.Backward(slices.Sorted(maps.Keys(before))) {
 		if old := before[name]; after[name].kind() == old.kind() {
 			continue
 		} else if old.kind() == syscall.S_IFDIR {
-			_ = syscall.Rmdir(filepath.Join(root, name)) // other packages may have files in it
-		} else if err := removeFile(filepath.Join(root, name)); err != nil {
+			_ = syscall.Rmdir(place(name)) // other packages may have files in it
+		} else if err := removeFile(place(name)); err != nil {
 			return err
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(after)) {
-		if after[name] != before[name] {
-			if err := merge(filepath.Join(image, name), filepath.Join(root, name), after[name]); err != nil {
-				return err
-			}
+		if after[name] == before[name] {
+			continue
+		}
+		to := place(name)
+		if after[name].kind() == syscall.S_IFDIR {
+			to = root.Locate(name)
+		}
+		if err := merge(filepath.Join(image, name), to, after[name]); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -22,6 +22,8 @@ type driver struct {
 	env envD
 	// epoch is SOURCE_DATE_EPOCH.
 	epoch time.Time
+	// unfinished tells of the hooks that failed.
+	unfinished []string
 
 	mu       sync.Mutex
 	messages *json.Encoder
@@ -56,7 +58,14 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	if err := d.prepareRoot(ctx); err != nil {
 		return nil, err
 	}
+	if d.Assembly != nil {
+		stopOthers()
+		return d.finishImage(ctx)
+	}
 	build, err := d.newBuild()
+	if err == nil && d.Recipe.Sysroot != "" {
+		err = d.crossBuild(ctx, build)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +77,13 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	d.enter(protocol.PhasePackage)
-	// Nothing that a phase left running may touch the image from here on.
-	_ = unix.Kill(-1, unix.SIGKILL) // fails when there is nothing to kill
+	stopOthers()
 	return d.finish(ctx, build, built)
+}
+
+// stopOthers keeps what a phase left running from touching the image.
+func stopOthers() {
+	_ = unix.Kill(-1, unix.SIGKILL) // fails when there is nothing to kill
 }
 
 func (d *driver) send(m Message) error {
@@ -86,6 +99,9 @@ func (d *driver) enter(phase protocol.Phase) {
 
 // explain turns an error into a Failure whose file is the user's own.
 func (d *driver) explain(err error) *protocol.Failure {
+	if known, ok := errors.AsType[*protocol.Failure](err); ok {
+		return known
+	}
 	failure := &protocol.Failure{Cause: protocol.CauseEbuild, Phase: d.phase, Message: err.Error()}
 	if d.phase == protocol.PhaseRoot {
 		failure.Cause = protocol.CauseRoot

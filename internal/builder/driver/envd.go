@@ -14,6 +14,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
+	"github.com/rookery-farm/rookery/internal/builder/rootfs"
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
@@ -97,16 +98,11 @@ func (e envD) forEbuilds() map[string]string {
 // cache in line with env.d.
 func (d *driver) updateEnv(ctx context.Context, newLibraries bool) error {
 	d.env = readEnvD("/etc/env.d")
-	var profile strings.Builder
-	for _, name := range slices.Sorted(maps.Keys(d.env)) {
-		if value, err := syntax.Quote(d.env[name], syntax.LangPOSIX); err == nil && name != "LDPATH" {
-			fmt.Fprintf(&profile, "export %s=%s\n", name, value)
-		}
-	}
-	if err := os.WriteFile("/etc/profile.env", []byte(profile.String()), 0o644); err != nil {
+	// We call compilers as a phase would find them.
+	if err := os.Setenv("PATH", d.env.forEbuilds()["PATH"]); err != nil {
 		return err
 	}
-	newPaths, err := updateLinkerPaths(d.env["LDPATH"])
+	newPaths, err := writeEnv(rootfs.Root{Dir: "/"}, d.env)
 	if err != nil || !newPaths && !newLibraries {
 		return err
 	}
@@ -119,9 +115,22 @@ func (d *driver) updateEnv(ctx context.Context, newLibraries bool) error {
 	return nil
 }
 
-// updateLinkerPaths leaves ld.so.conf alone in a base that does not keep it by env.d.
-func updateLinkerPaths(ldpath string) (changed bool, err error) {
-	const file = "/etc/ld.so.conf"
+// writeEnv writes a root's profile.env and ld.so.conf, and reports whether the latter changed.
+func writeEnv(root rootfs.Root, env envD) (newPaths bool, err error) {
+	var profile strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		if value, err := syntax.Quote(env[name], syntax.LangPOSIX); err == nil && name != "LDPATH" {
+			fmt.Fprintf(&profile, "export %s=%s\n", name, value)
+		}
+	}
+	if err := root.Write("/etc/profile.env", []byte(profile.String()), 0o644); err != nil {
+		return false, err
+	}
+	return updateLinkerPaths(root.Locate("/etc/ld.so.conf"), env["LDPATH"])
+}
+
+// updateLinkerPaths leaves ld.so.conf alone in a root that does not keep it by env.d.
+func updateLinkerPaths(file, ldpath string) (changed bool, err error) {
 	lines, err := conffile.Lines(file)
 	if err != nil || ldpath == "" {
 		return false, err

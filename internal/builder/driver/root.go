@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rookery-farm/rookery/internal/builder/rootfs"
 	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 )
 
@@ -20,7 +22,7 @@ const buildUser = 250
 // prepareRoot does what merging the dependencies would have done beyond putting
 // their files in place.
 func (d *driver) prepareRoot(ctx context.Context) error {
-	if err := addBuildUser(); err != nil {
+	if err := cmp.Or(d.startEmulation(ctx), addBuildUser(), d.prepareTarget()); err != nil {
 		return err
 	}
 	if err := d.updateEnv(ctx, d.NewLibraries); err != nil {
@@ -51,10 +53,27 @@ func (d *driver) prepareRoot(ctx context.Context) error {
 	return nil
 }
 
+// prepareTarget readies the root for another machine, if there is one, for hooks.
+func (d *driver) prepareTarget() error {
+	switch {
+	case d.Assembly != nil:
+		return cmp.Or(d.layOutImage(), rootfs.Root{Dir: ImageRoot}.SeedAccounts())
+	case d.Recipe.Sysroot != "":
+		return rootfs.Root{Dir: d.Recipe.Sysroot}.SeedAccounts()
+	}
+	return nil
+}
+
 func (d *driver) runHook(ctx context.Context, i int) error {
 	hook := d.Hooks[i]
-	note("Installing the dependency " + hook.CPV.String())
-	pkg, err := d.shellPackage(hook.CPV, hook.Metadata, nil)
+	env := map[string]string{}
+	if hook.Root == ImageRoot {
+		note("Installing " + hook.CPV.String())
+		env[epochVariable] = strconv.FormatInt(d.Assembly.Time.Unix(), 10)
+	} else {
+		note("Installing the dependency " + hook.CPV.String())
+	}
+	pkg, err := d.shellPackage(hook.CPV, hook.Metadata, env)
 	if err != nil {
 		return err
 	}
@@ -69,7 +88,7 @@ func (d *driver) runHook(ctx context.Context, i int) error {
 	if !hook.Preinst {
 		err = h.Run(ctx, shell.PkgSetup)
 	} else {
-		err = mirrorChanges(h.Image, hook.Root, func() error { return h.Run(ctx, shell.PkgSetup, shell.PkgPreinst) })
+		err = mirrorChanges(h.Image, hook, func() error { return h.Run(ctx, shell.PkgSetup, shell.PkgPreinst) })
 	}
 	if err != nil || !hook.Postinst {
 		return err
@@ -78,6 +97,7 @@ func (d *driver) runHook(ctx context.Context, i int) error {
 	err = h.Run(ctx, shell.PkgPostinst)
 	if died, ok := errors.AsType[*shell.Failure](err); ok {
 		note("Going on, although " + died.Error())
+		d.unfinished = append(d.unfinished, fmt.Sprintf("pkg_postinst of %s failed: %s", hook.CPV, died.Message))
 		return nil
 	}
 	return err

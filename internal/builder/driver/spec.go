@@ -1,6 +1,7 @@
 // Package driver is the first process of a build's container. It finishes the
-// root, runs the ebuild's phases and prepares the image for packing. Its
-// standard output is the build's log, and its standard error carries Messages.
+// root, runs the ebuild's phases and prepares the image for packing; or it
+// assembles a root file system. Its standard output is the log, and its standard
+// error carries Messages.
 package driver
 
 import (
@@ -10,6 +11,9 @@ import (
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/builder/emulator"
+	"github.com/rookery-farm/rookery/internal/builder/rootfs"
+	"github.com/rookery-farm/rookery/internal/chost"
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
@@ -23,6 +27,15 @@ const (
 	InputDir   = "/.rookery/input"   // SpecFile, DistDir, and the recipe's files
 	ChangesDir = "/.rookery/changes" // all that was written to the root
 	hooksDir   = "/.rookery/hooks"
+
+	EmulatorDir = "/.rookery/emulator" // qemu-user
+	BinfmtDir   = "/.rookery/binfmt"   // the container's own binfmt_misc
+
+	ImageRoot = "/.rookery/root"   // ROOT, for an Assembly
+	OutputDir = "/.rookery/output" // gets its ArchiveFile and ContentsFile
+
+	ArchiveFile  = "root.tar.zst"
+	ContentsFile = "spdx.json"
 
 	ShellDir = "shell"
 	SpecFile = "spec.json"
@@ -51,7 +64,36 @@ type Spec struct {
 	NewLibraries bool
 	// Nofetch asks for pkg_nofetch in place of the build.
 	Nofetch bool
+	// Assembly, unless nil, asks for a root file system in place of a build.
+	Assembly *Assembly
+	// Emulation is nil if no foreign program has to run.
+	Emulation *Emulation
 }
+
+// Assembly is an image whose packages lie in ImageRoot.
+type Assembly struct {
+	protocol.Image
+	// Skeleton holds the symbolic links that are still to be made there, by path.
+	Skeleton map[string]string
+}
+
+// Emulation is an architecture whose programs are to run under qemu-user.
+type Emulation struct {
+	Name string
+	// OfBase says that the base is for it. Otherwise a cross build's tests are.
+	OfBase bool
+	// OwnTable says that there is a BinfmtDir. Otherwise the machine's rules hold.
+	OwnTable bool
+}
+
+// Arch is the architecture of that Name.
+func (e *Emulation) Arch() chost.Arch {
+	arch, _ := chost.Parse(e.Name)
+	return arch
+}
+
+// EmulatorPath is where qemu-user is, if the machine has it.
+func EmulatorPath(arch chost.Arch) string { return path.Join(EmulatorDir, emulator.Name(arch)) }
 
 // Hook is a dependency that has code to run when it is installed.
 type Hook struct {
@@ -82,4 +124,6 @@ type Result struct {
 	// Epoch is SOURCE_DATE_EPOCH.
 	Epoch   time.Time
 	Notices []string
+	// Lacks is of an Assembly.
+	Lacks []rootfs.Lack
 }

@@ -3,13 +3,13 @@ package image
 import (
 	"bytes"
 	"debug/elf"
-	"os"
-	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
 	"pgregory.net/rapid"
+
+	"github.com/rookery-farm/rookery/internal/builder/elffile"
 )
 
 func TestCategories(t *testing.T) {
@@ -33,7 +33,7 @@ func TestCategories(t *testing.T) {
 		{elf.EM_LOONGARCH, elf.ELFCLASS64, 0x43, "loong_lp64d"},
 		{elf.EM_AVR, elf.ELFCLASS32, 0, ""},
 	} {
-		o := object{FileHeader: elf.FileHeader{Machine: test.machine, Class: test.class}, flags: test.flags}
+		o := object{Info: elffile.Info{FileHeader: elf.FileHeader{Machine: test.machine, Class: test.class}, Flags: test.flags}}
 		if got := o.category(); got != test.want {
 			t.Errorf("%+v: got %q", test, got)
 		}
@@ -42,39 +42,12 @@ func TestCategories(t *testing.T) {
 
 func TestLibrariesOfAnotherABIDoNotCount(t *testing.T) {
 	objects := []object{
-		{file: file{name: "/usr/lib/libz.so.1"}, FileHeader: elf.FileHeader{Machine: elf.EM_386}, soname: "libz.so.1", needed: []string{"libc.so.6"}},
-		{file: file{name: "/bin/z"}, FileHeader: elf.FileHeader{Machine: elf.EM_X86_64, Class: elf.ELFCLASS64}, needed: []string{"libz.so.1", "libc.so.6"}},
+		{file: file{name: "/usr/lib/libz.so.1"}, Info: elffile.Info{FileHeader: elf.FileHeader{Machine: elf.EM_386}, Soname: "libz.so.1", Needed: []string{"libc.so.6"}}},
+		{file: file{name: "/bin/z"}, Info: elffile.Info{FileHeader: elf.FileHeader{Machine: elf.EM_X86_64, Class: elf.ELFCLASS64}, Needed: []string{"libz.so.1", "libc.so.6"}}},
 	}
 	if got := requires(objects, nil).String(); got != "x86_32: libc.so.6 x86_64: libc.so.6 libz.so.1\n" {
 		t.Errorf("got %q", got)
 	}
-}
-
-func TestDamagedObjects(t *testing.T) {
-	path := install(t, testdata(t, "binaries.bash"), "8", Options{}).Dir + "/usr/lib64/libown.so.1.0"
-	good, err := os.ReadFile(path)
-	must(t, err)
-	info, err := os.Stat(path)
-	must(t, err)
-
-	noSections := slices.Clone(good)
-	clear(noSections[0x28:0x30])
-	clear(noSections[0x3c:0x40])
-	o := object{file: file{FileInfo: info}}
-	if err := o.read(bytes.NewReader(noSections)); err != nil || o.soname != "libown.so.1" || len(o.needed) != 2 {
-		t.Errorf("without sections: %q needs %q, %v", o.soname, o.needed, err)
-	}
-
-	rapid.Check(t, func(t *rapid.T) {
-		data := slices.Clone(good)
-		for at, value := range rapid.MapOf(rapid.IntRange(4, 0x400), rapid.Byte()).Draw(t, "damage") {
-			data[at] = value
-		}
-		o := object{file: file{FileInfo: info}}
-		if o.read(bytes.NewReader(data)) == nil && strings.Contains(o.soname+strings.Join(o.needed, ""), "\x00") {
-			t.Fatalf("%q needs %q", o.soname, o.needed)
-		}
-	})
 }
 
 func TestCapabilitiesOutlastChownAndStrip(t *testing.T) {

@@ -14,14 +14,14 @@ func (f *finisher) recordLinkage() error {
 	var short, long strings.Builder
 	var linked []object
 	for _, o := range f.objects {
-		needed := strings.Join(o.needed, ",")
-		if strings.ContainsAny(o.name+o.soname+o.runPath()+needed, ";\n") {
+		needed := strings.Join(o.Needed, ",")
+		if strings.ContainsAny(o.name+o.Soname+o.RunPath()+needed, ";\n") {
 			f.logf("QA: %q is left out of NEEDED.ELF.2, which cannot hold a semicolon or a newline", o.name)
 			continue
 		}
 		machine := strings.TrimPrefix(o.Machine.String(), "EM_")
 		fmt.Fprintf(&short, "%s %s\n", o.name, needed)
-		fmt.Fprintf(&long, "%s;%s;%s;%s;%s;%s\n", machine, o.name, o.soname, o.runPath(), needed, o.category())
+		fmt.Fprintf(&long, "%s;%s;%s;%s;%s;%s\n", machine, o.name, o.Soname, o.RunPath(), needed, o.category())
 		if o.category() != "" {
 			linked = append(linked, o)
 		}
@@ -59,8 +59,8 @@ func (s sonames) String() string {
 func provides(objects []object, excluded globs) sonames {
 	provided := sonames{}
 	for _, o := range objects {
-		if o.soname != "" && !excluded.match(o.name) && !excluded.match(o.soname) {
-			provided.add(o.category(), o.soname)
+		if o.Soname != "" && !excluded.match(o.name) && !excluded.match(o.Soname) {
+			provided.add(o.category(), o.Soname)
 		}
 	}
 	return provided
@@ -74,9 +74,8 @@ func requires(objects []object, excluded globs) sonames {
 		files.add(o.category(), o.name)
 	}
 	for _, o := range objects {
-		c, origin := o.category(), path.Dir(o.name)
-		dirs := strings.Split(strings.NewReplacer("${ORIGIN}", origin, "$ORIGIN", origin).Replace(o.runPath()), ":")
-		for _, soname := range o.needed {
+		c, dirs := o.category(), o.RunDirs(o.name)
+		for _, soname := range o.Needed {
 			inRunPath := slices.ContainsFunc(dirs, func(dir string) bool { return files[c][path.Join(dir, soname)] })
 			if soname != "" && !own[c][soname] && !inRunPath && !excluded.match(o.name) && !excluded.match(soname) {
 				required.add(c, soname)

@@ -1,6 +1,7 @@
 package image
 
 import (
+	"context"
 	"os"
 	"path"
 	"regexp"
@@ -41,15 +42,23 @@ func (m mask) hides(name string) bool {
 	return false
 }
 
-// applyMask removes what PKG_INSTALL_MASK and the features noman, noinfo and nodoc name.
-func (f *finisher) applyMask() error {
+// Mask takes out of an image what INSTALL_MASK, and the features noman, noinfo
+// and nodoc, keep from being installed.
+func Mask(ctx context.Context, dir, installMask string, features []string) error {
+	f := &finisher{ctx: ctx, Options: Options{Dir: dir, Features: features}}
+	return f.removeMasked(installMask)
+}
+
+func (f *finisher) applyMask() error { return f.removeMasked(f.Vars["PKG_INSTALL_MASK"]) }
+
+func (f *finisher) removeMasked(list string) error {
 	var unwanted []string
 	for _, kind := range []string{"man", "info", "doc"} {
 		if f.feature("no" + kind) {
 			unwanted = append(unwanted, "/usr/share/"+kind)
 		}
 	}
-	rules := parseMask(append(strings.Fields(f.Vars["PKG_INSTALL_MASK"]), unwanted...))
+	rules := parseMask(append(strings.Fields(list), unwanted...))
 	if len(rules) == 0 {
 		return nil
 	}

@@ -16,11 +16,11 @@ func (o *object) category() category {
 	family, abi := family(o.Machine), "32"
 	switch wide := o.Class == elf.ELFCLASS64; {
 	case o.Machine == elf.EM_MIPS:
-		abi = mipsABI(o.flags, wide)
+		abi = mipsABI(o.Flags, wide)
 	case o.Machine == elf.EM_RISCV:
-		abi = riscvABI(o.flags, wide)
+		abi = riscvABI(o.Flags, wide)
 	case o.Machine == elf.EM_LOONGARCH:
-		abi = [...]string{1: "lp64s", 2: "lp64f", 3: "lp64d", 5: "ilp32s", 6: "ilp32f", 7: "ilp32d"}[o.flags&7]
+		abi = [...]string{1: "lp64s", 2: "lp64f", 3: "lp64d", 5: "ilp32s", 6: "ilp32f", 7: "ilp32d"}[o.Flags&7]
 	case wide:
 		abi = "64"
 	case o.Machine == elf.EM_X86_64:

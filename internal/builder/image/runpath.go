@@ -12,22 +12,22 @@ import (
 // A directory in the sysroot becomes the target's own.
 func (f *finisher) secureRunPaths(o *object) error {
 	var edits []edit
-	for i, runPath := range o.runPaths {
-		dirs := slices.DeleteFunc(strings.Split(runPath.text, ":"), f.isUnsafeRunPath)
+	for i, runPath := range o.RunPaths {
+		dirs := slices.DeleteFunc(strings.Split(runPath.Text, ":"), f.isUnsafeRunPath)
 		for i, dir := range dirs {
 			dirs[i] = f.outsideSysroot(dir)
 		}
 		safe := strings.Join(dirs, ":")
 		switch safe {
-		case runPath.text:
+		case runPath.Text:
 			continue
 		case "":
-			edits = append(edits, edit{runPath.entryAt, o.encodeTag(elf.DT_DEBUG)}) // a tag that does no harm
+			edits = append(edits, edit{runPath.EntryAt, o.encodeTag(elf.DT_DEBUG)}) // a tag that does no harm
 		default:
-			edits = append(edits, edit{runPath.textAt, []byte(safe + "\x00")})
+			edits = append(edits, edit{runPath.TextAt, []byte(safe + "\x00")})
 		}
-		f.notice("the run path of %s is cut from %q to %q", o.name, runPath.text, safe)
-		o.runPaths[i].text = safe
+		f.notice("the run path of %s is cut from %q to %q", o.name, runPath.Text, safe)
+		o.RunPaths[i].Text = safe
 	}
 	if len(edits) == 0 {
 		return nil
@@ -42,21 +42,11 @@ func (f *finisher) isUnsafeRunPath(dir string) bool {
 }
 
 func (o *object) encodeTag(tag elf.DynTag) []byte {
-	data := make([]byte, o.wordSize())
+	data := make([]byte, o.WordSize())
 	if len(data) == 8 {
 		o.ByteOrder.PutUint64(data, uint64(tag))
 	} else {
 		o.ByteOrder.PutUint32(data, uint32(tag))
 	}
 	return data
-}
-
-// runPath is the list that the loader searches for the object's libraries.
-func (o *object) runPath() string {
-	for _, runPath := range o.runPaths {
-		if runPath.text != "" {
-			return runPath.text
-		}
-	}
-	return ""
 }

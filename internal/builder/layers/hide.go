@@ -61,7 +61,7 @@ func (a *Assembler) hiding(ctx context.Context, list []removal) (string, error) 
 	return a.Lease.Get(ctx, cache.Item{Name: name.Digest(), What: "replaced packages", Fill: func(dir string) error {
 		hidden := map[string]bool{}
 		for _, r := range list {
-			if err := r.mark(hidden, view{base: a.BaseDir}); err != nil {
+			if err := r.mark(hidden, view{base: a.BaseDir, root: r.prefix}); err != nil {
 				return err
 			}
 		}

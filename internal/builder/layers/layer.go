@@ -19,8 +19,6 @@ import (
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
-	"github.com/rookery-farm/rookery/internal/artifacts/archive"
-	"github.com/rookery-farm/rookery/internal/artifacts/gpkg"
 	"github.com/rookery-farm/rookery/internal/builder/cache"
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/ebuild/vdb"
@@ -40,8 +38,8 @@ const maxEnvironment = 64 << 20
 
 // Layer is one package, laid out for one place in one base.
 type Layer struct {
-	Package protocol.Package
-	// Prefix is the root that it is installed in: / or SYSROOT.
+	Package protocol.Member
+	// Prefix is the root that it is installed in: /, SYSROOT or that of an image.
 	Prefix string
 	// Replaces lists the versions in the base that it takes the place of.
 	Replaces []atom.CPV
@@ -79,15 +77,16 @@ func (l *Layer) Image() string { return filepath.Join(l.dir, imageDir) }
 
 // layer gets a package's layer from the cache, or makes it. links are those of
 // earlier layers that its files must follow.
-func (a *Assembler) layer(ctx context.Context, pkg protocol.Package, prefix string, links map[string]string) (*Layer, error) {
-	name := digest.New().Fields("package 1", a.Base.String(), prefix, pkg.Image.String(), pkg.Metadata.String(), pkg.CPV.String(), pkg.Slot)
+func (a *Assembler) layer(ctx context.Context, pkg protocol.Member, s *site, links map[string]string) (*Layer, error) {
+	name := digest.New().Fields("package 1", a.Base.String(), pkg.Image.String(), pkg.Metadata.String(), pkg.Stamps.String(), pkg.CPV.String(), pkg.Slot)
+	name.Fields(s.terms()...)
 	for _, link := range slices.Sorted(maps.Keys(links)) {
 		name.Fields(link, links[link])
 	}
-	l := &Layer{Package: pkg, Prefix: prefix, name: name.Digest()}
+	l := &Layer{Package: pkg, Prefix: s.prefix, name: name.Digest()}
 	var err error
 	l.dir, err = a.Lease.Get(ctx, cache.Item{Name: l.name, What: pkg.CPV.String(), Fill: func(dir string) error {
-		return a.fill(ctx, dir, l, view{base: a.BaseDir, links: links})
+		return a.fill(ctx, dir, l, s, view{base: a.BaseDir, root: s.prefix, links: links})
 	}})
 	if err != nil {
 		return nil, fmt.Errorf("unpacking %s: %w", pkg.CPV, err)
@@ -99,21 +98,28 @@ func (a *Assembler) layer(ctx context.Context, pkg protocol.Package, prefix stri
 	return l, gob.NewDecoder(bytes.NewReader(data)).Decode(&l.manifest)
 }
 
-func (a *Assembler) fill(ctx context.Context, dir string, l *Layer, v view) error {
-	record, err := artifacts.GetDocument[artifacts.Metadata](ctx, a.Store, l.Package.Metadata)
-	if err != nil {
-		return err
-	}
-	record.Set("CATEGORY", l.Package.CPV.Category)
-	record.Set("PF", l.Package.CPV.PF())
-	record.Set("SLOT", cmp.Or(l.Package.Slot, record.Get("SLOT")))
-	image := filepath.Join(dir, imageDir)
+// unpack makes a package's image as the site is to have it, and returns its record.
+func (a *Assembler) unpack(ctx context.Context, m protocol.Member, s *site, image string) (record artifacts.Metadata, err error) {
 	if err := os.Mkdir(image, 0o755); err != nil {
-		return err
+		return nil, err
 	}
-	err = a.Store.ReadBlob(ctx, l.Package.Image, func(r io.Reader) error {
-		return archive.Unpack(ctx, r, image, archive.Options{Prefix: gpkg.ImagePrefix})
-	})
+	if m.InBase {
+		record, err = a.extract(m, cmp.Or(s.image.Sysroot, "/"), image)
+	} else {
+		record, err = a.download(ctx, m, image)
+	}
+	if err != nil {
+		return nil, err
+	}
+	record.Set("CATEGORY", m.CPV.Category)
+	record.Set("PF", m.CPV.PF())
+	record.Set("SLOT", cmp.Or(m.Slot, record.Get("SLOT")))
+	return record, s.adapt(ctx, image)
+}
+
+func (a *Assembler) fill(ctx context.Context, dir string, l *Layer, s *site, v view) error {
+	image := filepath.Join(dir, imageDir)
+	record, err := a.unpack(ctx, l.Package, s, image)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 
@@ -37,6 +38,9 @@ type Stack struct {
 	Dirs []string
 	// Layers are the packages, in the order of merging.
 	Layers []*Layer
+	// Skeleton holds the symbolic links, by path, that the layers of an image
+	// count on and do not have.
+	Skeleton map[string]string
 }
 
 // CollisionError reports two packages that install one path.
@@ -51,20 +55,21 @@ func (e *CollisionError) Error() string {
 
 // Assemble makes the root of a task.
 func (a *Assembler) Assemble(ctx context.Context, task *protocol.Task) (*Stack, error) {
+	return a.assemble(ctx, siteOf("/", task.Build), siteOf(task.Recipe.Sysroot, task.Sysroot))
+}
+
+func (a *Assembler) assemble(ctx context.Context, sites ...site) (*Stack, error) {
 	stack := &Stack{}
 	var removed []removal
-	for _, root := range []struct {
-		prefix string
-		protocol.Root
-	}{{"/", task.Build}, {task.Recipe.Sysroot, task.Sysroot}} {
-		if len(root.Packages) == 0 && len(root.Remove) == 0 {
+	for _, s := range sites {
+		if len(s.members) == 0 && len(s.remove) == 0 {
 			continue
 		}
-		layers, err := a.layers(ctx, root.prefix, root.Packages)
+		layers, err := a.layers(ctx, &s)
 		if err != nil {
 			return nil, err
 		}
-		list, err := a.removals(root.prefix, layers, root.Remove)
+		list, err := a.removals(s.prefix, layers, s.remove)
 		if err != nil {
 			return nil, err
 		}
@@ -88,28 +93,29 @@ func (a *Assembler) Assemble(ctx context.Context, task *protocol.Task) (*Stack, 
 	return stack, nil
 }
 
-func (a *Assembler) layers(ctx context.Context, prefix string, packages []protocol.Package) ([]*Layer, error) {
-	layers := make([]*Layer, len(packages))
+func (a *Assembler) layers(ctx context.Context, s *site) ([]*Layer, error) {
+	layers := make([]*Layer, len(s.members))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(unpackers)
-	for i, pkg := range packages {
+	for i, pkg := range s.members {
 		group.Go(func() (err error) {
-			layers[i], err = a.layer(groupCtx, pkg, prefix, nil)
+			layers[i], err = a.layer(groupCtx, pkg, s, s.links)
 			return err
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	return layers, a.followLinks(ctx, layers)
+	return layers, a.followLinks(ctx, s, layers)
 }
 
 // followLinks lays a package out again if it installs into a directory that an
 // earlier one made a link.
-func (a *Assembler) followLinks(ctx context.Context, layers []*Layer) (err error) {
+func (a *Assembler) followLinks(ctx context.Context, s *site, layers []*Layer) (err error) {
 	earlier := map[string]string{}
 	for i := range layers {
-		for followed := map[string]string{}; ; {
+		followed := map[string]string{}
+		for maps.Copy(followed, s.links); ; {
 			known := len(followed)
 			for _, dir := range layers[i].Dirs {
 				if target, ok := earlier[dir]; ok {
@@ -119,7 +125,7 @@ func (a *Assembler) followLinks(ctx context.Context, layers []*Layer) (err error
 			if len(followed) == known {
 				break
 			}
-			if layers[i], err = a.layer(ctx, layers[i].Package, layers[i].Prefix, followed); err != nil {
+			if layers[i], err = a.layer(ctx, layers[i].Package, s, followed); err != nil {
 				return err
 			}
 		}

@@ -16,6 +16,8 @@ import (
 // the root, such as /usr/bin.
 type view struct {
 	base string
+	// root is the directory of the base at which the absolute links below it start.
+	root string
 	// links holds the symbolic links that lie over the base, by path.
 	links map[string]string
 }
@@ -35,10 +37,15 @@ func (v view) Lstat(host string) (fs.FileInfo, error) {
 }
 
 func (v view) Readlink(host string) (string, error) {
-	if target, ok := v.links[v.inside(host)]; ok {
-		return target, nil
+	target, ok := v.links[v.inside(host)]
+	var err error
+	if !ok {
+		target, err = os.Readlink(host)
 	}
-	return os.Readlink(host)
+	if below(v.root, path.Dir(v.inside(host))) {
+		target = within(v.root, target)
+	}
+	return target, err
 }
 
 // dir follows the links to a directory, as a merge would. A layer that had a

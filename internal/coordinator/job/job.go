@@ -14,16 +14,18 @@ import (
 // Job is a plan with its recipes. It is stored with its run, so that neither a
 // change to the tree nor a new coordinator changes what the run builds.
 type Job struct {
-	Terms   binhost.Terms `json:"terms"`
-	Policy  Policy        `json:"policy,omitempty"`
-	Base    digest.Digest `json:"base"`
-	Arch    protocol.Arch `json:"arch"` // of the workers
-	Offline bool          `json:"offline,omitempty"`
-	Tasks   []Task        `json:"tasks"`
-	Unmet   []Unmet       `json:"unmet,omitempty"`
+	Terms  binhost.Terms `json:"terms"`
+	Policy Policy        `json:"policy,omitempty"`
+	Base   digest.Digest `json:"base"`
+	Arch   protocol.Arch `json:"arch"` // of the workers
+	// NativeBase is the base of the tasks that have an Arch of their own.
+	NativeBase digest.Digest `json:"native_base,omitzero"`
+	Offline    bool          `json:"offline,omitempty"`
+	Tasks      []Task        `json:"tasks"`
+	Unmet      []Unmet       `json:"unmet,omitempty"`
 	// Files holds every recipe's files, by digest.
 	Files map[digest.Digest]File `json:"files"`
-	// Sonames holds the base's shared libraries, by Recipe.Sysroot.
+	// Sonames holds the base's shared libraries, by Task.libraryRoot.
 	Sonames map[string]map[string]bool `json:"sonames,omitempty"`
 
 	moves moveTable
@@ -47,6 +49,9 @@ type Task struct {
 	Runtime []int             `json:"runtime,omitempty"`
 	Build   Root              `json:"build,omitzero"`
 	Sysroot Root              `json:"sysroot,omitzero"`
+
+	// Arch is set for a task of a cross target that is built natively.
+	Arch protocol.Arch `json:"arch,omitempty"`
 
 	// Last is the key of the package's last build for the target, if it has had one.
 	Last digest.Digest `json:"last,omitzero"`
@@ -75,6 +80,22 @@ func (t *Task) own() Root {
 	return t.Build
 }
 
+// libraryRoot names the root of a base that the task's binaries are linked against.
+func (t *Task) libraryRoot() string {
+	if t.Arch != "" {
+		return string(nativeRoot)
+	}
+	return t.Recipe.Sysroot
+}
+
+// BaseOf is the base that a task is built on.
+func (j *Job) BaseOf(index int) digest.Digest {
+	if j.Tasks[index].Arch != "" {
+		return j.NativeBase
+	}
+	return j.Base
+}
+
 // InLedger is the task's line in its target's ledger, were key its build.
 func (t *Task) InLedger(key digest.Digest) artifacts.LastBuild {
 	slot, _, _ := strings.Cut(t.Recipe.Metadata["SLOT"], "/")
@@ -92,7 +113,7 @@ type Built []*protocol.Package
 func (j *Job) Assignment(index int, built Built) *protocol.Task {
 	t := &j.Tasks[index]
 	task := &protocol.Task{
-		Recipe: t.Recipe, Contents: map[digest.Digest][]byte{}, Base: j.Base, Offline: j.Offline,
+		Recipe: t.Recipe, Contents: map[digest.Digest][]byte{}, Base: j.BaseOf(index), Offline: j.Offline,
 		Build: j.filled(t.Build, built), Sysroot: j.filled(t.Sysroot, built),
 	}
 	for _, f := range t.Recipe.Files {

@@ -44,7 +44,7 @@ func (j *Job) Inputs(index int, built Built) artifacts.Inputs {
 	t := &j.Tasks[index]
 	r := &t.Recipe
 	in := artifacts.Inputs{
-		string(partRookery): keyVersion, string(partPackage): t.CPV.String(), string(partBase): j.Base.String(),
+		string(partRookery): keyVersion, string(partPackage): t.CPV.String(), string(partBase): j.BaseOf(index).String(),
 		string(partSysroot): r.Sysroot, string(partLibc): r.Libc, string(partForced): string(t.Forced),
 	}
 	if r.Test {

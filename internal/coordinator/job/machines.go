@@ -3,7 +3,9 @@ package job
 import (
 	"errors"
 	"fmt"
+	"strings"
 
+	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/resolver"
 )
 
@@ -15,6 +17,20 @@ func (p *Plan) cbuild() string {
 		return p.systems[resolver.Build].Setting("CHOST")
 	}
 	return p.chost()
+}
+
+// arch is that of the workers.
+func (p *Plan) arch() protocol.Arch {
+	arch, _, _ := strings.Cut(p.cbuild(), "-")
+	return protocol.Arch(arch)
+}
+
+// sysroot is where the base has the target's root in a cross build, and "" in a native one.
+func (p *Plan) sysroot() string {
+	if !p.target.cross() {
+		return ""
+	}
+	return "/usr/" + p.chost()
 }
 
 func (p *Plan) checkMachines() error {

@@ -31,6 +31,8 @@ type Plan struct {
 	*resolver.Plan
 	// Base is nil if the target has none.
 	Base *base.Base
+	// NativeBase is nil unless a step is Native.
+	NativeBase *base.Base
 	// Steps is the tasks, followed by those of the target's variants that differ.
 	Steps []*Step
 	// Unmet lists what is left out of Steps, with the reason.
@@ -42,10 +44,13 @@ type Plan struct {
 	request protocol.Request
 	warn    func(string)
 	variant string
+	options target.Options
 	systems map[resolver.Root]*target.System
 	atoms   []atom.Atom
 	// steps has the Step of each of Tasks.
 	steps []*Step
+	// rearranged says that some of those are not the resolver's.
+	rearranged bool
 }
 
 // Unmet is a wanted package that cannot be built.
@@ -115,7 +120,8 @@ func (p Planner) planAll(ctx context.Context, request protocol.Request, options 
 			return nil, fmt.Errorf("the variant %s has another CHOST, and so must be a target of its own", v.Name)
 		}
 	}
-	return join(plans), nil
+	joined := join(plans)
+	return joined, p.goNative(ctx, joined, plans)
 }
 
 func (p *Plan) resolve(ctx context.Context, v Variant, options target.Options, build *target.System) error {
@@ -123,7 +129,7 @@ func (p *Plan) resolve(ctx context.Context, v Variant, options target.Options, b
 	if err != nil {
 		return err
 	}
-	p.variant, p.systems = v.Name, map[resolver.Root]*target.System{resolver.Target: system, resolver.Build: build}
+	p.variant, p.options, p.systems = v.Name, options, map[resolver.Root]*target.System{resolver.Target: system, resolver.Build: build}
 	if err := p.checkMachines(); err != nil {
 		return err
 	}

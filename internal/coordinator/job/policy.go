@@ -59,7 +59,7 @@ func (j *Job) Linked(index int, built Built) []string {
 
 // offers reports whether a task's root has a soname.
 func (j *Job) offers(t *Task, built Built, soname string) bool {
-	return j.Sonames[t.Recipe.Sysroot][soname] ||
+	return j.Sonames[t.libraryRoot()][soname] ||
 		slices.ContainsFunc(t.own().Tasks, func(i int) bool { return slices.Contains(built[i].ABI.Provides, soname) })
 }
 

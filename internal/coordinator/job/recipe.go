@@ -27,7 +27,7 @@ func (p *Plan) recipe(t *resolver.Task, files *fileSet) (protocol.Recipe, *proto
 	r := protocol.Recipe{CPV: t.Package.CPV, Env: maps.Clone(settings.Env)}
 	r.Env["CBUILD"] = p.cbuild()
 	if p.target.cross() && t.Root == resolver.Target {
-		r.Sysroot = "/usr/" + p.chost()
+		r.Sysroot = p.sysroot()
 		p.addBuildFlags(r.Env)
 	}
 	if r.Metadata, err = p.record(t, settings); err != nil {

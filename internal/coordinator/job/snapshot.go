@@ -13,6 +13,7 @@ import (
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/base"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/ebuild/updates"
 	"github.com/rookery-farm/rookery/internal/gitrepo"
@@ -26,9 +27,11 @@ func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error
 	if err := p.checkBase(); err != nil {
 		return nil, err
 	}
-	arch, _, _ := strings.Cut(p.cbuild(), "-")
-	j := &Job{Policy: p.target.Policy, Arch: protocol.Arch(arch), Offline: p.target.Offline, Tasks: make([]Task, len(p.Steps)), Unmet: p.Unmet}
-	files, archives := newFileSet(p.systems[resolver.Target].Repos()), newBaseArchives(p.Base.Dir)
+	j := &Job{Policy: p.target.Policy, Arch: p.arch(), Offline: p.target.Offline, Tasks: make([]Task, len(p.Steps)), Unmet: p.Unmet}
+	files, archives := newFileSet(p.systems[resolver.Target].Repos()), map[*base.Base]*baseArchives{}
+	for _, b := range p.bases() {
+		archives[b] = newBaseArchives(b.Dir)
+	}
 	var ledger artifacts.Ledger
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.NumCPU() + 2)
@@ -42,7 +45,7 @@ func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error
 	for i, step := range p.Steps {
 		group.Go(func() error {
 			j.Tasks[i] = step.task(files)
-			return errors.Join(ctx.Err(), step.findLinks(&j.Tasks[i], p.Steps, archives))
+			return errors.Join(ctx.Err(), step.findLinks(&j.Tasks[i], p.Steps, archives[step.plan.Base]))
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -61,8 +64,17 @@ func (p *Plan) checkBase() error {
 		return fmt.Errorf("the base %s has no /bin/bash, so it is no root file system to build in", p.target.Base)
 	case p.target.cross() && !p.Base.Has("/usr/bin/"+p.chost()+"-gcc") && !p.Base.Has("/usr/bin/"+p.chost()+"-clang"):
 		return fmt.Errorf("the base %s has no %s-gcc: in the base, run `crossdev --target %[2]s`", p.target.Base, p.chost())
+	case p.NativeBase != nil:
+		return p.Steps[0].plan.checkBase() // native steps come first
 	}
 	return nil
+}
+
+func (p *Plan) bases() []*base.Base {
+	if p.NativeBase == nil {
+		return []*base.Base{p.Base}
+	}
+	return []*base.Base{p.Base, p.NativeBase}
 }
 
 func (p *Plan) describeBase(ctx context.Context, j *Job) (err error) {
@@ -70,14 +82,24 @@ func (p *Plan) describeBase(ctx context.Context, j *Job) (err error) {
 		return err
 	}
 	libraries, err := p.Base.SharedLibraries(j.Base)
-	sysroot := "/usr/" + p.chost()
-	j.Sonames = map[string]map[string]bool{"": {}, sysroot: {}}
+	sysroot := p.sysroot()
+	j.Sonames = map[string]map[string]bool{"": {}, sysroot: {}, string(nativeRoot): {}}
 	for _, library := range libraries {
 		root := ""
 		if p.target.cross() && strings.Contains(library, "/"+p.chost()+"/") { // also the compiler's own
 			root = sysroot
 		}
 		j.Sonames[root][path.Base(library)] = true
+	}
+	if err != nil || p.NativeBase == nil {
+		return err
+	}
+	if j.NativeBase, err = p.NativeBase.Digest(ctx); err != nil {
+		return err
+	}
+	libraries, err = p.NativeBase.SharedLibraries(j.NativeBase)
+	for _, library := range libraries {
+		j.Sonames[string(nativeRoot)][path.Base(library)] = true
 	}
 	return err
 }
@@ -105,9 +127,12 @@ func (s *Step) task(files *fileSet) Task {
 	roots := p.Roots(s.Task)
 	task := Task{
 		TaskInfo:  protocol.TaskInfo{Index: s.Position, CPV: s.Package.CPV, Root: string(s.Root), Bootstrap: s.Bootstrap, Variant: s.Variant},
-		Requested: s.Requested, After: s.Waits(), Runtime: p.positions(s.Runtime),
+		Requested: s.Requested, After: s.Waits(), Runtime: s.runtime(),
 		Build:   Root{Tasks: p.positions(roots.Build.Tasks), Remove: roots.Build.Remove},
 		Sysroot: Root{Tasks: p.positions(roots.Sysroot.Tasks), Remove: roots.Sysroot.Remove},
+	}
+	if s.Native {
+		task.Arch = p.arch()
 	}
 	if s.Requested && p.request.Rebuild {
 		task.Forced = p.request.ID

@@ -11,21 +11,35 @@ import (
 type Step struct {
 	*resolver.Task
 	Position int
+	// Root is the task's, unless the step only serves a Native one.
+	Root resolver.Root
+	// Native says that it is built on a cross target's native base.
+	Native bool
 	// Variant is the first one that needs the task; "" is the target's own configuration.
 	Variant string
 	// Requested says that the request names it.
 	Requested bool
 	plan      *Plan
+	// standsFor is the cross build that a Native step takes the place of.
+	standsFor *Step
 }
 
 // Waits lists the positions of the steps that it must come after.
 func (s *Step) Waits() []int {
-	if s.Variant == "" {
+	if s.Variant == "" && !s.plan.rearranged {
 		return s.plan.positions(s.After)
 	}
-	// A step that another variant brought does not wait for this one's.
+	// A step that another plan brought does not wait for this one's.
 	roots := s.plan.Roots(s.Task)
 	return s.plan.positions(slices.Concat(roots.Build.Tasks, roots.Sysroot.Tasks))
+}
+
+// runtime lists the positions of the steps that a client needs beside this one.
+func (s *Step) runtime() []int {
+	if s.standsFor != nil {
+		return s.standsFor.runtime()
+	}
+	return s.plan.positions(s.Runtime)
 }
 
 func (p *Plan) positions(tasks []*resolver.Task) []int {
@@ -58,11 +72,11 @@ func join(plans []*Plan) *Plan {
 			}
 			step := earlier[id]
 			if step == nil || step.plan == plan {
-				step = &Step{Task: t, Position: len(first.Steps), Variant: plan.variant, plan: plan}
+				step = &Step{Task: t, Root: t.Root, Position: len(first.Steps), Variant: plan.variant, plan: plan}
 				earlier[id], first.Steps = step, append(first.Steps, step)
 			}
 			step.Requested = step.Requested || t.Root == resolver.Target && !t.Bootstrap &&
-				slices.ContainsFunc(wanted[t.Package.CPV.Name], func(a atom.Atom) bool { return a.Matches(t.Package.CPV, t.Package.Slot, t.Package.Repo) })
+				slices.ContainsFunc(wanted[t.Package.CPV.Name], step.isNamed)
 			plan.steps = append(plan.steps, step)
 		}
 		for _, unmet := range plan.Unmet {

@@ -20,9 +20,13 @@ type Target struct {
 	// and zero in a native one.
 	Config, Build Config
 	// Base is a directory or a tarball. Without one a target can only be planned.
-	Base     string
-	Distdirs []string
-	Offline  bool
+	Base string
+	// Native names the packages of a cross target that are built on NativeBase,
+	// which is for the target's own machine.
+	Native     []string
+	NativeBase string
+	Distdirs   []string
+	Offline    bool
 
 	// Packages are the atoms and sets that a night builds.
 	Packages []string

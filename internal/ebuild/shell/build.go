@@ -22,6 +22,8 @@ type Build struct {
 	UserPatches, Bashrcs []string
 	// Test runs src_test, unless the ebuild has RESTRICT=test.
 	Test bool
+	// TestEnv holds NAME=VALUE for what is exported in src_test alone.
+	TestEnv []string
 	// User, if set, runs src_unpack to src_test, unless the ebuild has
 	// RESTRICT=userpriv. Files that src_install copies may still be that user's.
 	User *syscall.Credential
@@ -81,6 +83,7 @@ func (b *Build) session() *session {
 			eclassDir:   b.EclassDir,
 			userPatches: b.UserPatches,
 			bashrcs:     b.Bashrcs,
+			testEnv:     b.TestEnv,
 		},
 		env: environment{variables: initialVariables(&b.Package, &b.Host)},
 	}

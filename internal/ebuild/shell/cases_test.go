@@ -80,7 +80,7 @@ func parseCase(file txtar.File) *testCase {
 func (f *fixture) with(what string) {
 	switch word, rest, _ := strings.Cut(what, " "); word {
 	case "tests":
-		f.Test = true
+		f.Test, f.TestEnv = true, strings.Fields(rest)
 	case "roots":
 		f.Root, f.Sysroot, f.Broot = f.path("root"), f.path("sysroot"), f.path("broot")
 	case "sources":

@@ -12,6 +12,7 @@ type settings struct {
 	vars                 map[string]string
 	eclassDir            string
 	userPatches, bashrcs []string
+	testEnv              []string
 }
 
 func (s *session) settingsFile() string    { return filepath.Join(s.control(), "settings") }
@@ -47,6 +48,7 @@ func (s *session) writeSettings() error {
 	writeArray(&text, "__PM_ECLASS_DIRS", s.eclassDir)
 	writeArray(&text, "__PM_USER_PATCHES", s.userPatches...)
 	writeArray(&text, "__PM_BASHRCS", s.bashrcs...)
+	writeArray(&text, "__PM_TEST_ENV", s.testEnv...)
 	return replaceFile(s.settingsFile(), text.Bytes(), 0o644)
 }
 

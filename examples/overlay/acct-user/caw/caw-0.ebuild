@@ -3,5 +3,5 @@ EAPI=8
 inherit system-account
 
 DESCRIPTION="The user that owns caw's state"
-KEYWORDS="amd64"
+KEYWORDS="amd64 arm arm64"
 ACCOUNT_ID=871

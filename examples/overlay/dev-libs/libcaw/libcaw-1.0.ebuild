@@ -8,7 +8,7 @@ SRC_URI="https://example.org/rookery/${P}.tar.gz"
 
 LICENSE="MIT"
 SLOT="0/1"
-KEYWORDS="amd64"
+KEYWORDS="amd64 arm arm64"
 IUSE="loud"
 
 src_configure() {

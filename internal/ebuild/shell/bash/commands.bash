@@ -11,6 +11,7 @@ source "${BASH_SOURCE[0]%/*}/global.bash"
 source "${__PM_SETTINGS:?this command only works in an ebuild phase}"
 
 source "${__PM_LIB}/commands/channel.bash"
+source "${__PM_LIB}/commands/owners.bash"
 source "${__PM_LIB}/commands/files.bash"
 source "${__PM_LIB}/commands/install.bash"
 source "${__PM_LIB}/commands/rename.bash"

@@ -35,7 +35,7 @@ __in_batches() {
 # __make_dirs OPTIONS DIR... makes directories, given by their full paths.
 __make_dirs() {
 	local __words
-	__split "$1"
+	__split_install_options "$1" || return
 	command install -d "${__words[@]}" -- "${@:2}"
 }
 
@@ -43,7 +43,7 @@ __make_dirs() {
 # directory of the image. A new* command sets __rename to the name to give.
 __copy_files() {
 	local __words __dir=${D%/}/${2#/} __command
-	__split "$1"
+	__split_install_options "$1" || return
 	shift 2
 	if (($# == 0)); then
 		return 0

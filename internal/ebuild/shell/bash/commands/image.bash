@@ -109,8 +109,7 @@ fperms() {
 fowners() {
 	local __options=() __setting __paths=()
 	__sort_arguments "$@"
-	__resolve_owner
-	command chown "${__options[@]}" -- "${__setting-}" "${__paths[@]}" || __fail "fowners failed"
+	{ __resolve_owner && command chown "${__options[@]}" -- "${__setting-}" "${__paths[@]}"; } || __fail "fowners failed"
 }
 
 # __sort_arguments ARGUMENT... divides the arguments of fperms or fowners into
@@ -126,29 +125,4 @@ __sort_arguments() {
 			__paths+=("${D%/}/${__argument#/}")
 		fi
 	done
-}
-
-# __resolve_owner puts numbers in __setting for the names that the target root
-# knows, since chown would look them up in the root that builds.
-__resolve_owner() {
-	local __root=${SYSROOT:-${ROOT-}} __user=${__setting%%:*} __group='' __id __login_group
-	[[ -n ${__root%/} ]] || return 0
-	[[ ${__setting} != *:* ]] || __group=${__setting#*:}
-	if __look_up "${__user}" "${__root}/etc/passwd"; then
-		__user=${__id}
-		[[ ${__setting} != *: ]] || __group=${__login_group}
-	fi
-	! __look_up "${__group}" "${__root}/etc/group" || __group=${__id}
-	[[ ${__setting} != *:* ]] || __group=:${__group}
-	__setting=${__user}${__group}
-}
-
-# __look_up NAME FILE sets __id and __login_group from passwd or group.
-__look_up() {
-	local __name __other
-	[[ -n $1 && -r $2 ]] || return
-	while IFS=: read -r __name __other __id __login_group __other; do
-		[[ ${__name} != "$1" ]] || return 0
-	done <"$2"
-	return 1
 }

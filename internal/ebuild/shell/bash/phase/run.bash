@@ -166,6 +166,7 @@ __prepare_phase() {
 # __run_phase PHASE calls a phase function between its pre_ and post_ hooks.
 __run_phase() {
 	__ask started "$1"
+	[[ $1 != src_test || ${#__PM_TEST_ENV[@]} -eq 0 ]] || local -x "${__PM_TEST_ENV[@]}"
 	__prepare_phase "$1"
 	if __defined "pre_$1"; then
 		__change_directory "$1"

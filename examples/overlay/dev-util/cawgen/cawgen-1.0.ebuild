@@ -1,0 +1,16 @@
+EAPI=8
+
+inherit plain-make
+
+DESCRIPTION="Generates C code in which birds call"
+HOMEPAGE="https://github.com/rookery-farm/rookery"
+SRC_URI="https://example.org/rookery/${P}.tar.gz"
+
+LICENSE="MIT"
+SLOT="0"
+KEYWORDS="amd64 arm arm64"
+IUSE="loud"
+
+src_configure() {
+	PLAIN_MAKE_ARGS=( LOUD="$(usex loud 1 0)" )
+}
