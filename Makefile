@@ -5,7 +5,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS := $(CURDIR)/build/tools
 SHELL_FILES = $(shell git ls-files '*.bash' && git grep -lE '^\#!/(usr/bin/env |bin/)(ba)?sh' -- ':!*.go' ':!*.md' ':!*.txtar' ':!*.ebuild')
 
-.PHONY: build demo chaos test test-deps lint runtime clean
+.PHONY: build demo images up down chaos test test-compose test-deps lint lint-chart runtime clean
 
 build:
 	go build -o build/rookery ./cmd/rookery
@@ -13,28 +13,49 @@ build:
 demo: runtime build build/base
 	@scripts/demo
 
+images: build build/tools/nats-server build/tools/versitygw
+	@scripts/make-images
+
+up: images build/base
+	@scripts/install-packages openssl=openssl
+	@scripts/farm up
+
+down:
+	@scripts/farm down
+
 test: test-deps
 	go test -count=1 -timeout 15m ./...
+
+# It needs Docker and Compose.
+test-compose: images build/base
+	go test -count=1 -timeout 20m -tags compose -run Compose ./internal/e2e/deploy
 
 # SEEDS is one seed, or a range such as 1-20.
 SEEDS ?= 1
 chaos: test-deps
 	go test -count=1 -timeout 0 -v ./internal/e2e/chaos -args -full -seeds $(SEEDS)
 
-test-deps: runtime build/base build/tools/base-bash build/tools/versitygw build/tools/nats-server
-	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev
+test-deps: runtime build/base build/cross-base build/tools/base-bash build/tools/versitygw build/tools/nats-server
+	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze
 
-lint: build/tools/golangci-lint
+lint: build/tools/golangci-lint lint-chart
 	@scripts/install-packages shellcheck
 	build/tools/golangci-lint run
-	go vet -tags conformance ./...
+	go vet -tags conformance,compose ./...
 	shellcheck --external-sources $(sort $(SHELL_FILES))
+
+lint-chart:
+	go -C charts/check test -count=1 .
 
 runtime:
 	@scripts/install-packages containerd=containerd runc=runc
 
 build/base: scripts/make-base
 	@scripts/make-base $@
+	@touch $@
+
+build/cross-base: scripts/make-cross-base build/base
+	@scripts/make-cross-base build/base $@
 	@touch $@
 
 build/tools/base-bash: scripts/base-bash
