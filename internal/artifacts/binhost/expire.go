@@ -50,13 +50,14 @@ func (b Binhost) findExpired(ctx context.Context, keep Retention) (expired Expir
 	if err != nil || len(kept.Generations) == 0 {
 		return expired, kept, err
 	}
-	index, err := b.readShown(ctx)
+	visible, err := b.readShown(ctx)
 	if err != nil {
 		return expired, nil, err
 	}
 	now := b.now()
+	within := func(span time.Duration, t time.Time) bool { return span > 0 && now.Sub(t) < span }
 	for i, s := range kept.Generations {
-		if len(kept.Generations)-i <= max(keep.Count, 1) || s.Number == index.generation || now.Sub(s.Time) < keep.Age || now.Sub(s.Replaced) < keep.Grace {
+		if len(kept.Generations)-i <= max(keep.Count, 1) || s.Number == visible.generation || within(keep.Age, s.Time) || within(keep.Grace, s.Replaced) {
 			expired.Kept = append(expired.Kept, s)
 		} else {
 			expired.Dropped = append(expired.Dropped, s)
@@ -64,6 +65,6 @@ func (b Binhost) findExpired(ctx context.Context, keep Retention) (expired Expir
 	}
 	expired.Files, err = b.filesBut(ctx, expired.Kept, func(*Entry) bool { return true })
 	// A young file that no generation lists is an interrupted publisher's, and the next one can use it.
-	expired.Files = slices.DeleteFunc(expired.Files, func(f store.Info) bool { return keep.Grace > 0 && now.Sub(f.Modified) < keep.Grace })
+	expired.Files = slices.DeleteFunc(expired.Files, func(f store.Info) bool { return within(keep.Grace, f.Modified) })
 	return expired, kept, err
 }

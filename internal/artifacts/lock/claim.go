@@ -40,12 +40,7 @@ func (c Claim) Stake(ctx context.Context) error {
 	if err := c.write(ctx); err != nil {
 		return err
 	}
-	sweep := sweepLease(c.Store)
-	free, err := sweep.await(ctx)
-	if err != nil || free.Absent {
-		return err
-	}
-	return sweep.Hold(ctx, func(context.Context) error { return nil }) // clears it for those who come later
+	return sweepLease(c.Store).waitAndClear(ctx)
 }
 
 // Keep renews the claim until ctx ends.

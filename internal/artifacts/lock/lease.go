@@ -89,6 +89,23 @@ func (l Lease) Wait(ctx context.Context) error {
 	return err
 }
 
+// waitAndClear is Wait, but removes a dead holder's lease, so that the next need not wait.
+func (l Lease) waitAndClear(ctx context.Context) error {
+	for {
+		free, err := l.await(ctx)
+		if err != nil || free.Absent {
+			return err
+		}
+		version, err := l.write(ctx, free)
+		if err == nil {
+			l.release(ctx, version)
+		}
+		if !errors.Is(err, store.ErrConflict) {
+			return err
+		}
+	}
+}
+
 // await returns the condition on which the free lease can be taken.
 func (l Lease) await(ctx context.Context) (store.Condition, error) {
 	var seen store.Version

@@ -1,0 +1,9 @@
+package binhost_test
+
+import (
+	"testing"
+
+	"github.com/rookery-farm/rookery/internal/ebuild/ebuildtest"
+)
+
+func TestMain(m *testing.M) { ebuildtest.Seeded(m) }
