@@ -48,6 +48,9 @@ func (f FlagState) String() string {
 
 // ParseRequiredUse reads REQUIRED_USE.
 func ParseRequiredUse(s string, e *eapi.EAPI) (Spec[FlagState], error) {
+	if err := e.Require(eapi.RequiredUse, "REQUIRED_USE"); err != nil && strings.TrimSpace(s) != "" {
+		return nil, err
+	}
 	choices := []Kind{AnyOf, ExactlyOneOf}
 	if e.Has(eapi.AtMostOneOf) {
 		choices = append(choices, AtMostOneOf)
