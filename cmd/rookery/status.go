@@ -83,11 +83,14 @@ func showRun(ctx context.Context, farm protocol.Farm, id protocol.RunID, asJSON 
 	}
 	rows := [][]string{{"TASK", "PACKAGE", "STATE", "WORKER", "DETAIL"}}
 	for _, t := range run.Tasks {
-		detail := cmp.Or(t.Message, string(t.Phase))
+		state, detail := string(t.State), cmp.Or(t.Message, string(t.Phase))
+		if run.Status == protocol.RunCancelled && !t.Ended() {
+			state = string(run.Status)
+		}
 		if t.Failure != nil {
 			detail = t.Failure.Message
 		}
-		rows = append(rows, []string{fmt.Sprint(t.Index), progress.Name(t.TaskInfo), string(t.State), cmp.Or(string(t.Worker), "-"), detail})
+		rows = append(rows, []string{fmt.Sprint(t.Index), progress.Name(t.TaskInfo), state, cmp.Or(string(t.Worker), "-"), detail})
 	}
 	if len(run.Tasks) == 0 {
 		return nil

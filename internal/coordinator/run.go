@@ -178,7 +178,7 @@ func (l *leader) start(r *run, j *job.Job, built job.Built) {
 	r.job, r.built = j, built
 	spec := scheduler.Run{ID: r.ID, Priority: r.Request.Priority, Arch: j.Arch, Labels: r.Request.Labels, Tasks: make([]scheduler.Task, len(j.Tasks))}
 	for i := range j.Tasks {
-		spec.Tasks[i] = scheduler.Task{After: j.Tasks[i].After, Last: l.history.estimate(r.target, &j.Tasks[i]), Before: r.Task(i)}
+		spec.Tasks[i] = scheduler.Task{After: j.Tasks[i].After, Arch: j.Tasks[i].Arch, Last: l.history.estimate(r.target, &j.Tasks[i]), Before: r.Task(i)}
 	}
 	l.scheduler.Add(l.now, spec)
 }

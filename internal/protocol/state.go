@@ -45,6 +45,9 @@ func (t *TaskState) Succeeded() bool {
 	return t.State == Built || t.State == Reused || t.State == Withheld
 }
 
+// Ended reports whether nothing more will be done for the task.
+func (t *TaskState) Ended() bool { return t.Succeeded() || t.State == Failed || t.State == Blocked }
+
 // RunState is what a run's events add up to. The zero value has seen none.
 type RunState struct {
 	RunSummary

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"net/http"
 	"strings"
 
 	"github.com/minio/minio-go/v7"
@@ -90,9 +91,18 @@ func (b *bucket) explain(key Key, err error) error {
 	case minio.PreconditionFailed:
 		err = ErrConflict
 	default:
+		response, _ := errors.AsType[minio.ErrorResponse](err)
 		err = fmt.Errorf("%s answers %s: %s", b.client.EndpointURL().Host, code, b.redact(err.Error()))
+		if passing(response.StatusCode) {
+			err = fmt.Errorf("%w: %w", ErrUnavailable, err)
+		}
 	}
 	return fmt.Errorf("%s: %w", b.Locate(key), err)
+}
+
+// passing leaves out 501, with which a server refuses a condition that it lacks.
+func passing(status int) bool {
+	return status == http.StatusTooManyRequests || status >= http.StatusInternalServerError && status != http.StatusNotImplemented
 }
 
 // redact is for servers that quote the request in their errors.

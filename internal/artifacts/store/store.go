@@ -40,6 +40,8 @@ type Condition struct {
 var (
 	ErrNotFound = errors.New("no such object")
 	ErrConflict = errors.New("another writer changed the object first")
+	// ErrUnavailable is a server's own fault, which may pass.
+	ErrUnavailable = errors.New("the store is unavailable")
 )
 
 // Store is safe for concurrent use, also by several processes.
