@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -13,7 +11,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/scheduler"
-	"github.com/rookery-farm/rookery/internal/statedir"
 	"github.com/rookery-farm/rookery/internal/worker"
 )
 
@@ -29,9 +26,7 @@ func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFla
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	state, err := statedir.Hold(ctx, filepath.Join(shared.stateDir, "build"), func() {
-		fmt.Fprintf(os.Stderr, "Waiting for another rookery build that uses %s\n", shared.stateDir)
-	})
+	state, err := shared.holdBuildState(ctx)
 	if err != nil {
 		return err
 	}

@@ -83,6 +83,7 @@ type plannedJSON struct {
 	Repository string        `json:"repository"`
 	Bootstrap  bool          `json:"bootstrap,omitempty"`
 	Variant    string        `json:"variant,omitempty"`
+	Native     bool          `json:"native,omitempty"`
 	// After holds positions in Packages.
 	After []int `json:"after"`
 }
@@ -91,7 +92,7 @@ func describePlan(plan *job.Plan) planJSON {
 	out := planJSON{Packages: []plannedJSON{}, Skipped: plan.Unmet}
 	for _, t := range plan.Steps {
 		p := plannedJSON{CPV: t.Package.CPV, Use: []atom.Flag{}, Root: t.Root, Slot: t.Package.Slot.String(), Repository: t.Package.Repo, Bootstrap: t.Bootstrap}
-		p.Variant, p.After = t.Variant, append([]int{}, t.Waits()...)
+		p.Variant, p.Native, p.After = t.Variant, t.Native, append([]int{}, t.Waits()...)
 		for _, flag := range t.Package.IUSE.Sorted() {
 			if t.Use[flag] {
 				p.Use = append(p.Use, flag)
@@ -108,6 +109,9 @@ func printPlan(plan *job.Plan) error {
 		fmt.Fprintf(out, "[%-6s] %s:%s::%s%s", t.Root, t.Package.CPV, t.Package.Slot, t.Package.Repo, useOf(t.Task))
 		if t.Variant != "" {
 			fmt.Fprintf(out, " (variant %s)", t.Variant)
+		}
+		if t.Native {
+			fmt.Fprint(out, " (on the native base)")
 		}
 		if t.Bootstrap {
 			fmt.Fprint(out, " (opens a cycle; not published)")

@@ -138,6 +138,11 @@ func (l *Lines) ending() string {
 	case o.Binhost != "":
 		fmt.Fprintf(&out, "%d built, %d reused, %d failed, %d skipped in %s; %d published\nBinhost: %s\n",
 			o.Built, o.Reused, o.Failed, o.Blocked, Duration(l.state.Finished.Sub(l.state.Accepted)), o.Published, o.Binhost)
+		if o.Signer != "" {
+			fmt.Fprintf(&out, "Signed by %s\n", o.Signer)
+		} else if o.Published > 0 {
+			out.WriteString("Not signed, which Portage refuses by default: run `rookery key generate`, and build again.\n")
+		}
 	}
 	return out.String()
 }
@@ -157,8 +162,11 @@ func (l *Lines) failure(t *protocol.TaskState) string {
 // Name is a task's package, with what sets it apart from another build of it.
 func Name(t protocol.TaskInfo) string {
 	name := t.CPV.String()
-	if t.Root != "target" {
+	switch t.Root {
+	case "build":
 		name += " (for the build root)"
+	case "native":
+		name += " (for a native build)"
 	}
 	if t.Variant != "" {
 		name += " (" + t.Variant + ")"

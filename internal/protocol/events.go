@@ -129,4 +129,6 @@ type Outcome struct {
 	// Published counts the packages that are new in the index.
 	Published int    `json:"published"`
 	Binhost   string `json:"binhost,omitempty"`
+	// Signer is the fingerprint of the binhost's key, if it is signed.
+	Signer string `json:"signer,omitempty"`
 }

@@ -28,12 +28,14 @@ func client(s *site.Site, scene string, tree http.HandlerFunc) string {
 
 func TestPortageInstallsTheExamples(t *testing.T) {
 	s := site.New(t)
+	s.ShareKey()
 	s.Build("app-misc/caw").Expect(0)
 	et.Same(t, "the client's output", client(s, "examples", http.NotFound), "The rook says: caw\ncaw-1.0\ncaw:caw\n")
 }
 
 func TestPortageFollowsTheNights(t *testing.T) {
 	m := newMirror(t, `    packages: ["@world"]`)
+	m.ShareKey()
 	asked, ready := make(chan struct{}), make(chan bool)
 	output := make(chan string, 1)
 	go func() {
