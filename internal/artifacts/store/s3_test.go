@@ -14,6 +14,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/minio/minio-go/v7"
+
 	"github.com/rookery-farm/rookery/internal/testenv"
 )
 
@@ -210,4 +212,13 @@ func TestPrivateCA(t *testing.T) {
 		t.Fatal(err)
 	}
 	testVerify(t, o)
+}
+
+func TestOnlyAServersOwnFaultMayPass(t *testing.T) {
+	b := faulty(t, answer(http.StatusForbidden, "AccessDenied", "")).(*bucket)
+	for status, want := range map[int]bool{403: false, 429: true, 500: true, 501: false, 503: true} {
+		if err := b.explain("k", minio.ErrorResponse{StatusCode: status, Code: "Any"}); errors.Is(err, ErrUnavailable) != want {
+			t.Errorf("status %d gives %v", status, err)
+		}
+	}
 }
