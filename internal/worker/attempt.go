@@ -116,6 +116,7 @@ func (a *attempt) explain(err error, log *os.File) *protocol.Failure {
 	if !ok {
 		failure = &protocol.Failure{Cause: protocol.CauseMachine, Phase: a.phase, Message: err.Error()}
 	}
+	failure = failure.Trimmed()
 	if log != nil {
 		failure.Tail = tail(log)
 		fmt.Fprintf(log, "!!! %s failed: %v\n", failure.Phase, failure)

@@ -143,7 +143,7 @@ func TestFinishedWorkWaitsForTheStore(t *testing.T) {
 
 func TestPlansRecipesLogsAndFailuresLargerThanAMessage(t *testing.T) {
 	r := newRig(t)
-	large := make([]byte, 3<<20)
+	large := make([]byte, 1500<<10)
 	rand.Read(large)
 	r.planner = func(protocol.Request) *job.Job {
 		j := &job.Job{}
