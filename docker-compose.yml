@@ -72,8 +72,9 @@ services:
       ROOKERY_TOKEN_FILE: /run/secrets/token
       ROOKERY_TLS_CERT: /run/secrets/coordinator.pem
       ROOKERY_TLS_KEY: /run/secrets/coordinator.key
+      ROOKERY_SIGNING_KEY: /run/secrets/signing-key.asc
       ROOKERY_WORKER_TIMEOUT: 20s
-    secrets: [ca.pem, coordinator.pem, coordinator.key, coordinator.nats, coordinator.aws, token]
+    secrets: [ca.pem, coordinator.pem, coordinator.key, coordinator.nats, coordinator.aws, token, signing-key.asc]
     volumes:
       - ${FARM_SETTINGS:-./deploy/examples.yaml}:/etc/rookery/rookery.yaml:ro
       - ${FARM_TREE:-./examples}:/tree:ro
@@ -88,8 +89,10 @@ services:
   worker:
     image: rookery
     restart: unless-stopped
-    # It runs a containerd of its own, and that confines the builds.
-    privileged: true
+    # It runs a containerd of its own, and that confines the builds. This is as good as
+    # root on the machine, but unlike `privileged` it starts where Docker lacks a capability.
+    cap_add: [SYS_ADMIN, NET_ADMIN]
+    security_opt: ["seccomp:unconfined", "apparmor:unconfined"]
     entrypoint: [nest-cgroups, rookery]
     command: [worker]
     environment:
@@ -135,5 +138,6 @@ secrets:
   coordinator.nats: {file: "${FARM_SECRETS:-./deploy/secrets}/coordinator.nats"}
   coordinator.aws: {file: "${FARM_SECRETS:-./deploy/secrets}/coordinator.aws"}
   token: {file: "${FARM_SECRETS:-./deploy/secrets}/token"}
+  signing-key.asc: {file: "${FARM_SECRETS:-./deploy/secrets}/signing-key.asc"}
   worker.nats: {file: "${FARM_SECRETS:-./deploy/secrets}/worker.nats"}
   worker.aws: {file: "${FARM_SECRETS:-./deploy/secrets}/worker.aws"}

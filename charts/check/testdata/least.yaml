@@ -1,0 +1,2 @@
+coordinator: {existingSecret: for-coordinators}
+worker: {existingSecret: for-workers}
