@@ -24,13 +24,11 @@ import (
 type binhostFlags struct {
 	keyPath    string
 	passphrase secret
-	unsigned   bool
 }
 
 func (b *binhostFlags) register(f *pflag.FlagSet) {
-	f.StringVar(&b.keyPath, "signing-key", "", "`file` of the OpenPGP key that signs packages (default: STATE-DIR/signing-key.asc, made on first use)")
+	f.StringVar(&b.keyPath, "signing-key", "", "`file` of the OpenPGP key that signs packages (default: STATE-DIR/signing-key.asc, if it is there)")
 	b.passphrase.register(f, "signing-passphrase", "the signing key's passphrase")
-	f.BoolVar(&b.unsigned, "unsigned", false, "publish without signatures")
 	settings.MarkPaths(f, "signing-key")
 }
 
@@ -42,7 +40,7 @@ func binhostCommands(s *sharedFlags) []*cobra.Command {
 func (s *sharedFlags) keyFile() (signing.File, error) {
 	passphrase, err := s.binhost.passphrase.read()
 	file := signing.File{Path: cmp.Or(s.binhost.keyPath, filepath.Join(s.stateDir, "signing-key.asc")), Passphrase: passphrase}
-	if err == nil && s.store.Location != "" && isBelow(file.Path, s.store.Location) {
+	if err == nil && isBelow(file.Path, cmp.Or(s.store.Location, filepath.Join(s.stateDir, "store"))) {
 		err = usage(errors.New("the signing key " + file.Path + " would be inside the store, which others read; name another place with --signing-key"))
 	}
 	return file, err
@@ -55,14 +53,11 @@ func isBelow(path, dir string) bool {
 }
 
 // keyLoader reads the key's file at each call, so that a daemon follows a change
-// of key. Only the default file is made if it is missing. It is nil with --unsigned.
+// of key. Only the default file may be missing, and then nothing is signed.
 func (s *sharedFlags) keyLoader() (func() (*signing.Key, error), error) {
-	if s.binhost.unsigned {
-		return nil, nil
-	}
 	file, err := s.keyFile()
 	if s.binhost.keyPath == "" {
-		return file.LoadOrGenerate, err
+		return file.LoadIfAny, err
 	}
 	return file.Load, err
 }
@@ -71,7 +66,7 @@ func (s *sharedFlags) keyLoader() (func() (*signing.Key, error), error) {
 // sign is refused now, not after the builds.
 func (s *sharedFlags) binhosts(store artifacts.Store, tempDir string) (func(protocol.TargetName) binhost.Binhost, error) {
 	load, err := s.keyLoader()
-	if err == nil && load != nil {
+	if err == nil {
 		_, err = load()
 	}
 	return func(name protocol.TargetName) binhost.Binhost {

@@ -28,7 +28,7 @@ func newKeyGenerate(shared *sharedFlags) *cobra.Command {
 	var name string
 	cmd := keySaver(shared, &cobra.Command{Use: "generate", Short: "Make a new key", Args: cobra.NoArgs},
 		func([]string) ([]byte, error) { return signing.Generate(name) })
-	cmd.Flags().StringVar(&name, "user-id", signing.DefaultName, "the `name` by which gpg shows the key")
+	cmd.Flags().StringVar(&name, "user-id", "rookery binhost", "the `name` by which gpg shows the key")
 	return cmd
 }
 
@@ -91,6 +91,14 @@ func printKey(shared *sharedFlags, file signing.File, key *signing.Key) error {
 	return err
 }
 
+func requireKey(file signing.File) (*signing.Key, error) {
+	key, err := file.LoadIfAny()
+	if err == nil && key == nil {
+		err = fmt.Errorf("there is no key in %s; `rookery key generate` makes one", file.Path)
+	}
+	return key, err
+}
+
 // keyReader completes a command that shows the key.
 func keyReader(shared *sharedFlags, cmd *cobra.Command, show func(signing.File, *signing.Key) error) *cobra.Command {
 	cmd.Args = takes(cobra.NoArgs)
@@ -99,10 +107,8 @@ func keyReader(shared *sharedFlags, cmd *cobra.Command, show func(signing.File, 
 		if err != nil {
 			return err
 		}
-		key, err := file.Load()
-		if errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("there is no key in %s; `rookery key generate` makes one", file.Path)
-		} else if err != nil {
+		key, err := requireKey(file)
+		if err != nil {
 			return err
 		}
 		return show(file, key)
@@ -134,6 +140,11 @@ func newKeyResign(shared *sharedFlags) *cobra.Command {
 	return binhostCommand(shared, &cobra.Command{
 		Use: "resign", Short: "Sign all of a target's packages with this key, without compiling", Args: cobra.NoArgs,
 	}, func(ctx context.Context, host binhost.Binhost, _ []string) error {
+		file, err := shared.keyFile()
+		if err != nil {
+			return err
+		}
+		host.Key = func() (*signing.Key, error) { return requireKey(file) }
 		return changeBinhost(shared, host, func(host binhost.Binhost) (binhost.Result, error) { return host.Resign(ctx) })
 	})
 }

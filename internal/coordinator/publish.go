@@ -87,7 +87,7 @@ func (l *leader) tellOmitted(r *run, omitted []binhost.Omission) {
 
 func (l *leader) conclude(r *run, host binhost.Binhost, result binhost.Result, err error) {
 	l.tellOmitted(r, result.Omitted)
-	outcome := protocol.Outcome{Status: protocol.RunSucceeded, Published: result.Added, Binhost: host.Location()}
+	outcome := protocol.Outcome{Status: protocol.RunSucceeded, Published: result.Added, Binhost: host.Location(), Signer: result.Signer}
 	if r.Failed > 0 || err != nil {
 		outcome.Status = protocol.RunFailed
 	}

@@ -40,7 +40,7 @@ type Binhost struct {
 	Target protocol.TargetName
 	// TempDir holds a package's file on its way to the store.
 	TempDir string
-	// Key gives the key to sign with. If it is nil, packages are not signed.
+	// Key gives the key to sign with. If it is nil or gives nil, packages are not signed.
 	Key func() (*signing.Key, error)
 	// Clock is time.Now if it is nil.
 	Clock func() time.Time
@@ -61,7 +61,7 @@ func (b Binhost) key(path string) store.Key {
 func (b Binhost) Location() string { return b.Store.Locate(store.Key(publicPrefix + b.Target)) }
 
 func (b Binhost) lease() lock.Lease {
-	return lock.Lease{Store: b.Store, Name: "targets/" + string(b.Target), Expiry: lock.Expiry}
+	return lock.Lease{Store: b.Store, Name: "targets/" + string(b.Target)}
 }
 
 // files describes all that is in the binhost.

@@ -30,7 +30,9 @@ type planner func(ctx context.Context, current *Generation) (*draft, error)
 
 // change makes a generation under the target's lease.
 func (b Binhost) change(ctx context.Context, plan planner) (result Result, err error) {
-	err = b.lease().Hold(ctx, func(ctx context.Context) error {
+	turn := b.lease()
+	turn.Fenced = true
+	err = turn.Hold(ctx, func(ctx context.Context) error {
 		kept, err := b.readCatalog(ctx)
 		if err != nil {
 			return err
@@ -82,6 +84,7 @@ func (b Binhost) carryOut(ctx context.Context, d *draft, current *Generation, ke
 		return Result{}, err
 	}
 	result.Generation, result.Changed, result.Added = next.Number, next.Number != current.Number, added(current, next)
+	result.Signer = next.Signer.Key
 	if !next.Private {
 		err = b.makePublic(ctx, kept)
 	}

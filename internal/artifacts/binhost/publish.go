@@ -45,6 +45,8 @@ type Result struct {
 	Generation int `json:"generation"`
 	// Changed says that the generation is new.
 	Changed bool `json:"changed"`
+	// Signer is the fingerprint of the binhost's key, if it is signed.
+	Signer string `json:"signer,omitempty"`
 	// Added counts the files that the generation before did not list.
 	Added   int        `json:"added"`
 	Omitted []Omission `json:"omitted,omitempty"`
@@ -108,8 +110,8 @@ func (b Binhost) Promote(ctx context.Context, from Binhost, number int, public b
 	})
 }
 
-// Resign makes a generation in which every package is signed with b.Key, or
-// with none if that is nil. It is the one way to change a binhost's key.
+// Resign makes a generation in which every package is signed with b.Key. It is
+// the one way to change a binhost's key.
 func (b Binhost) Resign(ctx context.Context) (Result, error) {
 	return b.again(ctx, "new key", func(d *draft) { d.anyKey = true })
 }

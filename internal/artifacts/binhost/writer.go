@@ -46,6 +46,8 @@ func (b Binhost) newWriter(ctx context.Context, d *draft, current *Generation) (
 		if w.secret, err = b.Key(); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrKey, err)
 		}
+	}
+	if w.secret != nil {
 		w.signer = Signer{Key: w.secret.Fingerprint(), Subkey: w.secret.Subkey()}
 	}
 	if theirs := current.Signer; w.format == GPKG && theirs.Key != "" && theirs.Key != w.signer.Key && !d.anyKey {

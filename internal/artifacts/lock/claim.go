@@ -26,7 +26,7 @@ type Claim struct {
 	Name  string
 }
 
-func sweepLease(s store.Store) Lease { return Lease{Store: s, Name: "sweep", Expiry: Expiry} }
+func sweepLease(s store.Store) Lease { return Lease{Store: s, Name: "sweep"} }
 
 func (c Claim) key() store.Key { return store.Key(claimsPrefix + c.Name) }
 

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// Expiry is the usual Lease.Expiry.
-	Expiry = 15 * time.Second
+	// expiry is how long a lease stands still before it is taken over.
+	expiry = 15 * time.Second
 
 	prefix = "leases/"
 	// formatLine starts every object here. Only an object's version and time are read.
@@ -23,15 +23,17 @@ const (
 
 	renewals       = 5   // in each expiry
 	polls          = 150 // in each expiry
-	releaseTimeout = 5 * time.Second
+	releaseTimeout = 10 * time.Second
 )
 
 // Lease is an object that its one holder keeps rewriting. Others take it over
 // once they have seen it stand still, so no two clocks have to agree.
 type Lease struct {
-	Store  store.Store
-	Name   string
-	Expiry time.Duration
+	Store store.Store
+	Name  string
+	// Fenced says that the holder's own writes are conditional. It then goes on
+	// while the store is slow, until another has really taken over.
+	Fenced bool
 }
 
 func (l Lease) key() store.Key { return store.Key(prefix + l.Name) }
@@ -78,7 +80,11 @@ func (l Lease) take(ctx context.Context) (store.Version, error) {
 }
 
 func (l Lease) write(ctx context.Context, when store.Condition) (store.Version, error) {
-	ctx, cancel := context.WithTimeout(ctx, l.Expiry/2)
+	limit := expiry / 2
+	if l.Fenced {
+		limit = expiry
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	return l.Store.Put(ctx, l.key(), store.Bytes(content()), when)
 }
@@ -118,10 +124,10 @@ func (l Lease) await(ctx context.Context) (store.Condition, error) {
 			return store.Condition{}, err
 		case info.Version != seen:
 			seen, since = info.Version, time.Now()
-		case time.Since(since) > l.Expiry:
+		case time.Since(since) > expiry:
 			return store.Condition{Version: seen}, nil
 		}
-		if !retry.Sleep(ctx, l.Expiry/polls) {
+		if !retry.Sleep(ctx, expiry/polls) {
 			return store.Condition{}, ctx.Err()
 		}
 	}
@@ -134,12 +140,12 @@ func (l Lease) keep(ctx context.Context, version store.Version, done <-chan stru
 		case <-done:
 			l.release(ctx, version)
 			return nil
-		case <-time.After(l.Expiry / renewals):
+		case <-time.After(expiry / renewals):
 		}
 		started := time.Now()
 		if next, err := l.write(ctx, store.Condition{Version: version}); err == nil {
 			version, renewed = next, started
-		} else if errors.Is(err, store.ErrConflict) || time.Since(renewed) > l.Expiry/2 {
+		} else if errors.Is(err, store.ErrConflict) || !l.Fenced && time.Since(renewed) > expiry/2 {
 			return err
 		}
 	}

@@ -33,7 +33,7 @@ func TestHoldersTakeTurnsHoweverLongTheyWork(t *testing.T) {
 				return l.Hold(t.Context(), func(ctx context.Context) error {
 					defer inside.Add(-1)
 					ebuildtest.Same(t, "holders", inside.Add(1), 1)
-					time.Sleep(2 * Expiry)
+					time.Sleep(2 * expiry)
 					return ctx.Err()
 				})
 			})
@@ -53,7 +53,7 @@ func TestTheLeaseOfADeadHolderExpires(t *testing.T) {
 		for range 2 { // only the first waits
 			ebuildtest.Check(t, Claim{l.Store, "run"}.Stake(t.Context()))
 		}
-		ebuildtest.Same(t, "waited", time.Since(start).Round(time.Second), Expiry)
+		ebuildtest.Same(t, "waited", time.Since(start).Round(time.Second), expiry)
 	})
 }
 
@@ -79,7 +79,7 @@ func TestAClaimWaitsForTheSweep(t *testing.T) {
 				defer staked.Store(true)
 				return Claim{l.Store, "run"}.Stake(t.Context())
 			})
-			time.Sleep(3 * Expiry)
+			time.Sleep(3 * expiry)
 			ebuildtest.Same(t, "staked during the sweep", staked.Load(), false)
 			return nil
 		})

@@ -10,9 +10,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
-// DefaultName is the user ID of a key that was given none.
-const DefaultName = "rookery binhost"
-
 // File is where a private key is kept.
 type File struct {
 	Path       string
@@ -32,19 +29,13 @@ func (f File) Load() (*Key, error) {
 	return key, nil
 }
 
-// LoadOrGenerate makes the key if there is none. Processes that race get the same one.
-func (f File) LoadOrGenerate() (*Key, error) {
-	if key, err := f.Load(); !errors.Is(err, fs.ErrNotExist) {
-		return key, err
+// LoadIfAny is Load, but gives nil if there is no file.
+func (f File) LoadIfAny() (*Key, error) {
+	key, err := f.Load()
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
 	}
-	data, err := Generate(DefaultName)
-	if err == nil {
-		err = f.Create(data)
-	}
-	if err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("making the signing key: %w", err)
-	}
-	return f.Load()
+	return key, err
 }
 
 // Create writes the whole file or none, for its owner alone. If there is one

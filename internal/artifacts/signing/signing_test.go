@@ -15,7 +15,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/sync/errgroup"
 	"pgregory.net/rapid"
 
 	"github.com/rookery-farm/rookery/internal/artifacts/gpkg"
@@ -64,7 +63,9 @@ func (g gnupg) trust(key *signing.Key) {
 }
 
 func generated(t *testing.T) *signing.Key {
-	key, err := signing.File{Path: filepath.Join(t.TempDir(), "key")}.LoadOrGenerate()
+	data, err := signing.Generate("test")
+	ebuildtest.Check(t, err)
+	key, err := signing.Parse(data, "")
 	ebuildtest.Check(t, err)
 	return key
 }
@@ -159,20 +160,15 @@ func TestOnlyTheSignedTextChecks(t *testing.T) {
 	})
 }
 
-func TestOneKeyIsMadeAndKeptPrivate(t *testing.T) {
+func TestAKeyIsKeptPrivateAndNeverLost(t *testing.T) {
 	file := signing.File{Path: filepath.Join(t.TempDir(), "state", "key")}
-	keys := make([]*signing.Key, 8)
-	var group errgroup.Group
-	for i := range keys {
-		group.Go(func() (err error) {
-			keys[i], err = file.LoadOrGenerate()
-			return err
-		})
+	if key, err := file.LoadIfAny(); key != nil || err != nil {
+		t.Fatalf("without a file: %v, %v", key, err)
 	}
-	ebuildtest.Check(t, group.Wait())
-	for _, key := range keys {
-		ebuildtest.Same(t, "fingerprint", key.Fingerprint(), keys[0].Fingerprint())
-	}
+	data, err := signing.Generate("test")
+	ebuildtest.Check(t, errors.Join(err, file.Create(data)))
+	key, err := file.LoadIfAny()
+	ebuildtest.Check(t, err)
 	if err := file.Create([]byte("other")); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("got %v", err)
 	}
@@ -180,7 +176,7 @@ func TestOneKeyIsMadeAndKeptPrivate(t *testing.T) {
 	ebuildtest.Check(t, err)
 	old, err := signing.File{Path: backup}.Load()
 	ebuildtest.Check(t, err)
-	ebuildtest.Same(t, "the key that was moved aside", old.Fingerprint(), keys[0].Fingerprint())
+	ebuildtest.Same(t, "the key that was moved aside", old.Fingerprint(), key.Fingerprint())
 	for _, path := range []string{file.Path, backup} {
 		info, err := os.Stat(path)
 		ebuildtest.Check(t, err)

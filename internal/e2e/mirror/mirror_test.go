@@ -41,7 +41,7 @@ func TestCommands(t *testing.T) {
 	rookery("diff").Expect(0, "upgraded  a/a-1 -> a/a-2")
 	rookery("inputs a/a 1").Expect(0, "a/a/a-1-1.gpkg.tar", "by the worker w1", "base: ")
 	rookery("promote default stable").Expect(0, "stable is now at generation 1")
-	rookery("rollback --json").Expect(0, `{"generation":3,"changed":true,"added":1}`)
+	rookery("rollback --json").Expect(0, `{"generation":3,"changed":true,"signer":"`+fingerprint+`","added":1}`)
 	rookery("generations").Expect(0, "3 (current)", "rollback to 1")
 	rookery("diff stable default:3 --json").Expect(0, `"change":"downgraded","from":"a/a-2","to":"a/a-1"`)
 	for _, wrong := range []string{"diff 0", "diff a:b", "rollback stable", "promote stable stable", "promote stable ../x", "gc --keep 0", "inputs a"} {
@@ -72,7 +72,9 @@ func TestBuildsPublishSignedGenerations(t *testing.T) {
 	s.Ebuild("test/free-1", "BDEPEND=test/blob")
 	s.Build("test/user", "test/free").Expect(0, "RESTRICT=bindist", "it needs test/blob")
 	s.ExpectPublished("test/free-1")
-	rookery("verify").Expect(0, "signed by "+rookery("key fingerprint").Expect(0).Stdout()[:40])
+	rookery("verify").Expect(0, "not signed")
+	rookery("key resign").Expect(1, "rookery key generate")
+	rookery("key generate").Expect(0)
 
 	// No claim is left, and the builds that are in no index stay.
 	var report struct{ Busy []string }
@@ -80,6 +82,9 @@ func TestBuildsPublishSignedGenerations(t *testing.T) {
 	ebuildtest.Same(t, "runs in progress", len(report.Busy), 0)
 	again := s.Build("--json", "test/user", "test/free").Expect(0)
 	ebuildtest.Same(t, "builds after gc", len(again.Events(protocol.Built)), 0)
+	fingerprint := strings.TrimSpace(rookery("key fingerprint").Expect(0).Stdout())
+	ebuildtest.Same(t, "signer", again.Events(protocol.Finished)[0].Outcome.Signer, fingerprint)
+	rookery("verify").Expect(0, "signed by "+fingerprint)
 
 	s.Check(os.Remove(s.Path("state/signing-key.asc")))
 	s.Ebuild("test/free-2", "")

@@ -34,7 +34,7 @@ import (
 )
 
 // mirror publishes, in a bucket whose binhost/ anyone may read, the builds of the
-// directory store ROOKERY_TEST_STORE. These must include app-arch/lzop and dev-libs/lzo.
+// directory store ROOKERY_TEST_STORE. These must include dev-util/gperf and dev-libs/lzo.
 type mirror struct {
 	binhosttest.Farm
 	url    string
@@ -86,9 +86,15 @@ func (m *mirror) adopt(from artifacts.Store, record store.Key) {
 	}
 }
 
+// app is a program that is made to depend on dev-libs/lzo.
+func (m *mirror) app() binhosttest.Built {
+	b := m.builds["dev-util/gperf"]
+	b.Stamps = artifacts.Metadata{"RDEPEND": []byte("dev-libs/lzo:2\n")}
+	return b
+}
+
 // rebuilt is another, later build of a package, which says so in its DESCRIPTION.
-func (m *mirror) rebuilt(name string) binhosttest.Built {
-	b := m.builds[name]
+func (m *mirror) rebuilt(b binhosttest.Built) binhosttest.Built {
 	metadata, err := artifacts.GetDocument[artifacts.Metadata](m.T.Context(), m.Store, b.Metadata)
 	m.Check(err)
 	metadata.Set("DESCRIPTION", "the bad build")
@@ -139,19 +145,19 @@ func TestPortageRefusesAChangedByte(t *testing.T) {
 
 func TestPortageFollowsRollbackAndMove(t *testing.T) {
 	m := newMirror(t)
-	lzo, lzop := m.builds["dev-libs/lzo"], m.builds["app-arch/lzop"]
-	m.Night(lzo, lzop)
+	lzo, app := m.builds["dev-libs/lzo"], m.app()
+	m.Night(lzo, app)
 	var move updates.Move
-	m.Check(move.UnmarshalText([]byte("move dev-libs/lzo app-arch/liblzo")))
+	m.Check(move.UnmarshalText([]byte("move dev-libs/lzo dev-util/liblzo")))
 	m.play("follow",
-		func() { m.Night(lzo, m.rebuilt("app-arch/lzop")) },
+		func() { m.Night(lzo, m.rebuilt(app)) },
 		func() { m.Must(m.Rollback(t.Context(), -1)) },
-		func() { m.Add(binhost.Terms{Moves: []updates.Move{move}}, lzop) })
+		func() { m.Add(binhost.Terms{Moves: []updates.Move{move}}, app) })
 }
 
 func TestPortageInstallsXPAKFromAPrivateTarget(t *testing.T) {
 	m := newMirror(t)
-	m.Add(binhost.Terms{Format: binhost.XPAK, Private: true}, m.builds["dev-libs/lzo"], m.builds["app-arch/lzop"])
+	m.Add(binhost.Terms{Format: binhost.XPAK, Private: true}, m.builds["dev-libs/lzo"], m.app())
 	server := httptest.NewServer(binhost.Server{Store: m.Store, Tokens: []string{"secret"}, Log: slog.Default()})
 	defer server.Close()
 	m.url = strings.Replace(server.URL, "://", "://client:secret@", 1) + "/binhost/default"

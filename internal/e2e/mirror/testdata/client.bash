@@ -40,7 +40,7 @@ install_all() {
 	for name; do
 		compgen -G "/var/db/pkg/$name-[0-9]*"
 	done
-	lzop --version
+	gperf --version
 }
 
 refuse() {
@@ -56,25 +56,25 @@ refuse() {
 follow() {
 	subscribe true
 	trust
-	install app-arch/lzop
+	install dev-util/gperf
 	next
-	install -uDN app-arch/lzop
-	grep 'the bad build' /var/db/pkg/app-arch/lzop-*/DESCRIPTION
+	install -uDN dev-util/gperf
+	grep 'the bad build' /var/db/pkg/dev-util/gperf-*/DESCRIPTION
 	next
-	install -uDN app-arch/lzop
-	grep -v 'the bad build' /var/db/pkg/app-arch/lzop-*/DESCRIPTION
+	install -uDN dev-util/gperf
+	grep -v 'the bad build' /var/db/pkg/dev-util/gperf-*/DESCRIPTION
 	next
-	emerge --quiet --unmerge app-arch/lzop dev-libs/lzo >&2
-	install app-arch/lzop
-	ls /var/db/pkg/app-arch/liblzo-*/liblzo-*.ebuild
-	lzop --version
+	emerge --quiet --unmerge dev-util/gperf dev-libs/lzo >&2
+	install dev-util/gperf
+	ls /var/db/pkg/dev-util/liblzo-*/liblzo-*.ebuild
+	gperf --version
 }
 
 install_xpak() {
 	subscribe false
-	install app-arch/lzop
-	ls /var/cache/binhost/farm/app-arch/lzop/*.xpak
-	lzop --version
+	install dev-util/gperf
+	ls /var/cache/binhost/farm/dev-util/gperf/*.xpak
+	gperf --version
 }
 
 "$@"
