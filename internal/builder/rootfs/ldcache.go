@@ -19,7 +19,7 @@ func (r Root) WriteLoaderCache() error {
 	}
 	var libraries []library
 	for _, dir := range dirs {
-		libraries = append(libraries, r.librariesIn(dir)...)
+		libraries = append(libraries, r.librariesIn(dir, func(string) bool { return true })...)
 	}
 	if len(libraries) == 0 {
 		return nil

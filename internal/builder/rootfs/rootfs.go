@@ -91,12 +91,12 @@ type library struct {
 	elffile.Info
 }
 
-// librariesIn lists the shared libraries in a directory that are for the root's processor.
-func (r Root) librariesIn(dir string) (found []library) {
+// librariesIn lists a directory's wanted shared libraries that are for the root's processor.
+func (r Root) librariesIn(dir string, wanted func(name string) bool) (found []library) {
 	entries, _ := os.ReadDir(r.Locate(dir))
 	for _, entry := range entries {
 		name := path.Join(dir, entry.Name())
-		if !strings.Contains(entry.Name(), ".so") || !conffile.IsFile(r.Locate(name)) {
+		if !strings.Contains(entry.Name(), ".so") || !wanted(entry.Name()) || !conffile.IsFile(r.Locate(name)) {
 			continue
 		}
 		if info, err := elffile.Open(r.Locate(name)); err == nil && info.Soname != "" && r.Arch.Owns(info.FileHeader) {

@@ -31,8 +31,8 @@ func isRuntime(name string) bool {
 func FindToolchain(ctx context.Context, sysroot Root, compilers ...string) Toolchain {
 	t := Toolchain{}
 	add := func(r Root, dir string) {
-		for _, l := range r.librariesIn(dir) {
-			if name := path.Base(l.name); t[name] == "" && isRuntime(name) {
+		for _, l := range r.librariesIn(dir, isRuntime) {
+			if name := path.Base(l.name); t[name] == "" {
 				t[name] = r.Locate(l.name)
 			}
 		}

@@ -37,7 +37,7 @@ func (p *Plan) checkMachines() error {
 	switch stated := p.systems[resolver.Target].Setting("CBUILD"); {
 	case stated != "" && stated != p.cbuild() && !p.target.cross():
 		return fmt.Errorf("CBUILD (%s) is not CHOST (%s), so this is a cross build: describe the build root with --build-profile and --build-config-root", stated, p.chost())
-	case stated != "" && stated != p.cbuild():
+	case stated != "" && stated != p.cbuild() && stated != p.chost(): // it defaults to CHOST
 		return fmt.Errorf("the target's CBUILD is %s, but the build root's CHOST is %s", stated, p.cbuild())
 	case p.target.cross() && p.chost() == p.cbuild():
 		return errors.New("the target and the build root have one CHOST, " + p.chost() + ": a native build takes no --build-profile or --build-config-root")
