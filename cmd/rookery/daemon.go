@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/store"
 	"github.com/rookery-farm/rookery/internal/metrics"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
@@ -119,7 +120,7 @@ func unreachable(err error) bool {
 		Temporary() bool
 	}](err)
 	_, file := errors.AsType[*os.PathError](err)
-	return network && !file || bus.Unavailable(err)
+	return network && !file || bus.Unavailable(err) || errors.Is(err, store.ErrUnavailable)
 }
 
 func (d *daemon) connect(ctx context.Context) (b *bus.Bus, err error) {
@@ -130,14 +131,14 @@ func (d *daemon) connect(ctx context.Context) (b *bus.Bus, err error) {
 	return b, err
 }
 
-func (d *daemon) openStore(ctx context.Context, shared *sharedFlags, prepare func(artifacts.Store) error) (store artifacts.Store, err error) {
+func (d *daemon) openStore(ctx context.Context, shared *sharedFlags, prepare func(artifacts.Store) error) (opened artifacts.Store, err error) {
 	err = d.await(ctx, "the store", unreachable, func() (err error) {
-		if store, err = shared.openStore(ctx); err != nil {
+		if opened, err = shared.openStore(ctx); err != nil {
 			return err
 		}
-		return prepare(store)
+		return prepare(opened)
 	})
-	return store, err
+	return opened, err
 }
 
 // stopped is the result of a daemon that was told to stop while it started.
