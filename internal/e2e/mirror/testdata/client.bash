@@ -66,7 +66,7 @@ follow() {
 	next
 	emerge --quiet --unmerge dev-util/gperf dev-libs/lzo >&2
 	install dev-util/gperf
-	ls /var/db/pkg/dev-util/liblzo-*/liblzo-*.ebuild
+	ls -d /var/db/pkg/dev-util/liblzo-*
 	gperf --version
 }
 
