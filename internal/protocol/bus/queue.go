@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -47,35 +48,42 @@ func Take[T any](ctx context.Context, b *Bus, q Queue, handle func(Delivery[T]))
 	}
 }
 
-func (b *Bus) consume(ctx context.Context, q Queue, handle jetstream.MessageHandler) error {
-	setup, cancel := context.WithTimeout(ctx, CallTimeout)
+// recheck is how long after a fault a consumer is made again, in case it is what
+// was lost. Most faults are only a slow server, which that would slow further.
+const recheck = 10 * time.Second
+
+func (b *Bus) makeConsumer(ctx context.Context, q Queue) (jetstream.Consumer, error) {
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	consumer, err := b.JS.CreateOrUpdateConsumer(setup, string(q.Stream), jetstream.ConsumerConfig{
+	return b.JS.CreateOrUpdateConsumer(ctx, string(q.Stream), jetstream.ConsumerConfig{
 		Durable: q.Name, FilterSubject: string(q.Subject), AckWait: q.AckWait, MaxAckPending: 10_000, InactiveThreshold: tasksKept,
 	})
+}
+
+// consume leaves it to the client to ask again after a fault.
+func (b *Bus) consume(ctx context.Context, q Queue, handle jetstream.MessageHandler) error {
+	consumer, err := b.makeConsumer(ctx, q)
 	if err != nil {
 		return err
 	}
-	// After any fault the consumer is made again, since it may be what was lost.
-	faults := make(chan error, 1)
+	var faulted atomic.Bool
 	consuming, err := consumer.Consume(handle, jetstream.PullExpiry(4*time.Second), jetstream.PullHeartbeat(time.Second),
-		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) {
-			select {
-			case faults <- err:
-			default:
-			}
-		}))
+		jetstream.ConsumeErrHandler(func(jetstream.ConsumeContext, error) { faulted.Store(true) }))
 	if err != nil {
 		return err
 	}
 	defer consuming.Stop()
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-consuming.Closed():
-		return errors.New("the consumer was closed")
-	case err := <-faults:
-		return err
+	for closed := consuming.Closed(); ; {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-closed:
+			return errors.New("the consumer was closed")
+		case <-time.After(recheck):
+			if faulted.Swap(false) {
+				_, _ = b.makeConsumer(ctx, q) // if it is still missing, there will be another fault
+			}
+		}
 	}
 }
 
