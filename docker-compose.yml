@@ -60,8 +60,9 @@ services:
     <<: *confined
     image: rookery
     command: [coordinator]
-    # To read all of a base, and to unpack one as it is.
-    cap_add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID, MKNOD, SETFCAP]
+    # To read all of a base, and to unpack one as it is. Without SYS_PTRACE the runtime's
+    # seccomp filter may keep the sandbox for metadata from reading what bash asks for.
+    cap_add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID, MKNOD, SETFCAP, SYS_PTRACE]
     tmpfs: [/tmp]
     environment:
       <<: *daemon

@@ -41,8 +41,9 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             seccompProfile: {type: RuntimeDefault}
-            # To read all of a base, and to unpack one as it is.
-            capabilities: {drop: [ALL], add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID, MKNOD, SETFCAP]}
+            # To read all of a base, and to unpack one as it is. Without SYS_PTRACE the runtime's
+            # seccomp filter may keep the sandbox for metadata from reading what bash asks for.
+            capabilities: {drop: [ALL], add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID, MKNOD, SETFCAP, SYS_PTRACE]}
           volumeMounts:
             {{- include "rookery.mounts" $it | nindent 12 }}
             - {name: tmp, mountPath: /tmp}
