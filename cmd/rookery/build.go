@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rookery-farm/rookery/internal/coordinator/night"
-	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
 // runFlags are those of the commands that start runs, here or on a farm.
@@ -17,6 +16,8 @@ type runFlags struct {
 	remote  remoteFlags
 	machine machineFlags
 	detach  bool
+	// plansHere says that the target is this machine's, even with --coordinator.
+	plansHere bool
 }
 
 func (r *runFlags) register(cmd *cobra.Command) {
@@ -42,12 +43,10 @@ func (r *runFlags) withFarm(cmd *cobra.Command, shared *sharedFlags, use func(co
 		if r.detach {
 			return usage(errors.New("--detach needs --coordinator"))
 		}
-		return withLocalFarm(ctx, shared, &r.machine, func(ctx context.Context, farm protocol.Farm) error {
-			return use(ctx, runner{farm: farm, json: shared.json})
-		})
+		return withLocalFarm(ctx, shared, &r.machine, use)
 	}
 	for _, name := range targetFlagNames() {
-		if cmd.Flags().Changed(name) {
+		if cmd.Flags().Changed(name) && !r.plansHere {
 			return usage(fmt.Errorf("--%s is a setting of the coordinator, which plans its own targets: choose one with --target", name))
 		}
 	}

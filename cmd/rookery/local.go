@@ -21,7 +21,7 @@ const localPatience = 15 * time.Second
 
 // withLocalFarm gives use a farm of one: NATS, a coordinator and a worker, all
 // in this process.
-func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFlags, use func(context.Context, protocol.Farm) error) error {
+func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFlags, use func(context.Context, runner) error) error {
 	if err := shared.checkBuildable(shared.target); err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFla
 		})
 		abandon(workerErr)
 	})
-	err = use(ctx, coordinator.Gateway{Bus: b, Store: store})
+	err = use(ctx, runner{farm: coordinator.Gateway{Bus: b, Store: store}, json: shared.json, planner: targets})
 	stop()
 	daemons.Wait()
 	if workerErr != nil {

@@ -61,24 +61,7 @@ func lastRepository(dirs []string) ([]metadata.Ebuild, error) {
 	if err != nil {
 		return nil, err
 	}
-	last := repos[len(repos)-1]
-	categories, err := last.Categories()
-	if err != nil {
-		return nil, err
-	}
-	names, err := last.Names(categories)
-	if err != nil {
-		return nil, err
-	}
-	var all []metadata.Ebuild
-	for _, name := range names {
-		ebuilds, err := last.Ebuilds(name)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, ebuilds...)
-	}
-	return all, nil
+	return repos[len(repos)-1].AllEbuilds()
 }
 
 // counter shows how far the work is, on a terminal.

@@ -45,6 +45,7 @@ a key of rookery.yaml.`,
 	root.AddCommand(
 		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared), newImage(shared),
 		newNight(shared), newWhyRebuild(shared), newReproduce(shared), newCoverage(shared),
+		newMigrate(shared), newCompare(shared),
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
 	)

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/rookery-farm/rookery/internal/coordinator"
 	"github.com/rookery-farm/rookery/internal/progress"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
@@ -32,6 +33,8 @@ type runner struct {
 	// aside shows the run on standard error, for a command with a result of its own.
 	aside  bool
 	labels []string
+	// planner is that of a farm in this process.
+	planner *coordinator.Targets
 }
 
 // run cancels the run when ctx ends.

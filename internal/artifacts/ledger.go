@@ -38,15 +38,13 @@ func (s Store) Ledger(ctx context.Context, target protocol.TargetName) (Ledger, 
 }
 
 func (s Store) readLedger(ctx context.Context, target protocol.TargetName) (Ledger, store.Condition, error) {
-	data, version, err := store.ReadAll(ctx, s, lastBuildsKey(target))
-	if errors.Is(err, store.ErrNotFound) {
+	ledger, version, err := ReadRecord[Ledger](ctx, s, lastBuildsKey(target))
+	switch {
+	case errors.Is(err, store.ErrNotFound):
 		return Ledger{}, store.Condition{Absent: true}, nil
-	}
-	if err != nil {
+	case err != nil && !errors.Is(err, ErrUnreadable):
 		return nil, store.Condition{}, err
-	}
-	ledger, err := unmarshal[Ledger](data)
-	if err != nil || ledger == nil {
+	case err != nil || ledger == nil:
 		ledger = Ledger{}
 	}
 	return ledger, store.Condition{Version: version}, nil
@@ -71,11 +69,7 @@ func (s Store) Enter(ctx context.Context, target protocol.TargetName, builds []L
 		if maps.Equal(next, old) {
 			return nil
 		}
-		data, err := marshal(next)
-		if err == nil {
-			_, err = s.Put(ctx, lastBuildsKey(target), store.Bytes(data), unchanged)
-		}
-		if !errors.Is(err, store.ErrConflict) {
+		if err := WriteRecord(ctx, s, lastBuildsKey(target), next, unchanged); !errors.Is(err, store.ErrConflict) {
 			return err
 		}
 	}

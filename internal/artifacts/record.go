@@ -3,7 +3,6 @@ package artifacts
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
@@ -75,10 +74,7 @@ func putRecord[T any](ctx context.Context, s Store, key store.Key, record *T) er
 
 // AddRecord stores a record unless the key has one, and reports whether it did.
 func AddRecord[T any](ctx context.Context, s Store, key store.Key, record *T) (first bool, err error) {
-	data, err := marshal(record)
-	if err == nil {
-		_, err = s.Put(ctx, key, store.Bytes(append(data, '\n')), store.Condition{Absent: true})
-	}
+	err = WriteRecord(ctx, s, key, record, store.Condition{Absent: true})
 	if errors.Is(err, store.ErrConflict) {
 		return false, nil
 	}
@@ -90,16 +86,12 @@ var ErrUnreadable = errors.New("unreadable record")
 
 // GetRecord reads what AddRecord stored, or returns nil.
 func GetRecord[T any](ctx context.Context, s Store, key store.Key) (*T, error) {
-	data, _, err := store.ReadAll(ctx, s, key)
+	record, _, err := ReadRecord[*T](ctx, s, key)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	record, err := unmarshal[T](data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w: %w", s.Locate(key), ErrUnreadable, err)
-	}
-	return &record, nil
+	return record, nil
 }

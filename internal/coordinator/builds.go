@@ -113,7 +113,9 @@ func (l *leader) discardDamaged(r *run, blob digest.Digest) {
 		return
 	}
 	i := slices.IndexFunc(r.built, func(p *protocol.Package) bool { return p != nil && (p.Image == blob || p.Metadata == blob) })
-	discard := func() error { return l.Store.DiscardBase(l.ctx, r.job.Base) }
+	discard := func() error { // it is the archive of a base, and they are cheap to upload again
+		return errors.Join(l.Store.DiscardBase(l.ctx, r.job.Base), l.Store.DiscardBase(l.ctx, r.job.NativeBase))
+	}
 	if i >= 0 {
 		key := r.Task(i).Key
 		delete(l.committed, key)

@@ -51,7 +51,12 @@ func (t *Targets) Check(name protocol.TargetName) error {
 
 // Plan implements Planner.
 func (t *Targets) Plan(ctx context.Context, request protocol.Request, warn func(string)) (*job.Job, error) {
-	plan, err := job.Planner{Target: t.ByName[request.Target], StateDir: t.StateDir, Warn: warn}.Plan(ctx, request)
+	return t.PlanFor(ctx, t.ByName[request.Target], request, warn)
+}
+
+// PlanFor is Plan for any target.
+func (t *Targets) PlanFor(ctx context.Context, target job.Target, request protocol.Request, warn func(string)) (*job.Job, error) {
+	plan, err := job.Planner{Target: target, StateDir: t.StateDir, Warn: warn}.Plan(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -105,4 +110,15 @@ func (t *Targets) Supply(ctx context.Context, name protocol.TargetName, task *jo
 		}
 	}
 	return nil
+}
+
+// HandOver stores a job that a client has planned, with what its tasks need from
+// the client's machine, and names it for protocol.Request.Job.
+func (t *Targets) HandOver(ctx context.Context, name protocol.TargetName, j *job.Job) (digest.Digest, error) {
+	for i := range j.Tasks {
+		if err := t.Supply(ctx, name, &j.Tasks[i]); err != nil {
+			return digest.Digest{}, err
+		}
+	}
+	return artifacts.PutDocument(ctx, t.Store, j)
 }

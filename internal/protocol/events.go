@@ -24,6 +24,10 @@ type Request struct {
 	Rebuild bool `json:"rebuild,omitempty"`
 	// Trial builds without publishing.
 	Trial bool `json:"trial,omitempty"`
+	// KeepGoing leaves out the atoms that cannot be planned, as a night does.
+	KeepGoing bool `json:"keep_going,omitempty"`
+	// Job, in a Trial, names a job that the client has planned and stored itself.
+	Job digest.Digest `json:"job,omitzero"`
 	// Test runs src_test.
 	Test bool `json:"test,omitempty"`
 	// Priority: a higher one is served first, and equal ones share the farm.

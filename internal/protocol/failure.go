@@ -79,3 +79,15 @@ func (f *Failure) Error() string {
 	}
 	return fmt.Sprintf("%s:%d: %s", f.File, f.Line, f.Message)
 }
+
+// WhyNot says why a task of a finished run has no package.
+func (t *TaskState) WhyNot() string {
+	switch {
+	case t.Failure == nil:
+		return "a dependency failed"
+	case t.Failure.Phase == "":
+		return t.Failure.Error()
+	default:
+		return fmt.Sprintf("%s: %v", t.Failure.Phase, t.Failure)
+	}
+}

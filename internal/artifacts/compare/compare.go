@@ -27,8 +27,9 @@ type Difference struct {
 	What string `json:"what"`
 }
 
-// Packages lists the differences from a to b. Times are no difference.
-func Packages(ctx context.Context, s artifacts.Store, a, b protocol.Package) ([]Difference, error) {
+// Packages lists the differences from a to b. Times are no difference, and nor
+// are the ignored names of the metadata.
+func Packages(ctx context.Context, s artifacts.Store, a, b protocol.Package, ignored ...string) ([]Difference, error) {
 	before, err := describe(ctx, s, a)
 	if err != nil {
 		return nil, err
@@ -41,7 +42,7 @@ func Packages(ctx context.Context, s artifacts.Store, a, b protocol.Package) ([]
 	maps.Copy(all, after)
 	var list []Difference
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		if what := before[name].against(after[name]); what != "" {
+		if what := before[name].against(after[name]); what != "" && !slices.Contains(ignored, name) {
 			list = append(list, Difference{Path: name, What: what})
 		}
 	}
@@ -53,6 +54,8 @@ type thing struct {
 	kind, mode, owner, target, xattrs string
 	content                           digest.Digest
 	size                              int64
+	// text is a value of the metadata.
+	text string
 }
 
 func (t thing) against(u thing) string {
@@ -60,9 +63,11 @@ func (t thing) against(u thing) string {
 	case t == u:
 		return ""
 	case t.kind == "":
-		return "only in the second"
+		return strings.TrimSpace("only in the second " + u.text)
 	case u.kind == "":
-		return "only in the first"
+		return strings.TrimSpace("only in the first " + t.text)
+	case t.kind == valueKind && u.kind == valueKind:
+		return Words(t.text, u.text)
 	}
 	var parts []string
 	for _, field := range [][3]string{{"kind", t.kind, u.kind}, {"mode", t.mode, u.mode}, {"owner", t.owner, u.owner}, {"link target", t.target, u.target}} {
@@ -74,9 +79,34 @@ func (t thing) against(u thing) string {
 		parts = append(parts, "extended attributes")
 	}
 	if t.content != u.content {
-		parts = append(parts, fmt.Sprintf("content (%d bytes, then %d)", t.size, u.size))
+		parts = append(parts, fmt.Sprintf("%s (%d bytes, then %d)", contentDiffers, t.size, u.size))
 	}
 	return strings.Join(parts, "; ")
+}
+
+const (
+	valueKind = "value"
+	// contentDiffers is the last thing that a Difference lists.
+	contentDiffers = "content"
+)
+
+// Words shows the words that went from a value and those that came, or both
+// values where none did.
+func Words(before, after string) string {
+	only := func(value, other string) string {
+		others := strings.Fields(other)
+		return strings.Join(slices.DeleteFunc(strings.Fields(value), func(word string) bool { return slices.Contains(others, word) }), " ")
+	}
+	switch went, came := only(before, after), only(after, before); {
+	case went != "" && came != "":
+		return went + " became " + came
+	case went != "":
+		return "removed " + went
+	case came != "":
+		return "added " + came
+	default:
+		return fmt.Sprintf("%q became %q", before, after)
+	}
 }
 
 // incidental values say when and how a package was built, or follow from its files.
@@ -90,7 +120,7 @@ func describe(ctx context.Context, s artifacts.Store, p protocol.Package) (map[s
 	things := map[string]thing{}
 	for name, value := range record {
 		if !slices.Contains(incidental, name) {
-			things[name] = thing{kind: "value", content: digest.Of(value), size: int64(len(value))}
+			things[name] = thing{kind: valueKind, text: strings.TrimSpace(string(value))}
 		}
 	}
 	return things, s.ReadBlob(ctx, p.Image, func(packed io.Reader) error {
@@ -130,3 +160,6 @@ func addFiles(things map[string]thing, image *tar.Reader) error {
 		things[path.Clean("/"+strings.TrimPrefix(h.Name, gpkg.ImagePrefix))] = t
 	}
 }
+
+// OnlyContent reports whether nothing but a file's bytes differs.
+func (d Difference) OnlyContent() bool { return strings.HasPrefix(d.What, contentDiffers) }

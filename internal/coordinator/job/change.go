@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/compare"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -56,9 +57,9 @@ func (c change) String() string {
 	case partRookery:
 		return "this version of rookery builds differently"
 	case partSetting, partMetadata:
-		return c.subject + " changed: " + c.words()
+		return c.subject + " changed: " + compare.Words(c.before, c.now)
 	case partLibc:
-		return "the C library changed: " + c.words()
+		return "the C library changed: " + compare.Words(c.before, c.now)
 	case partStatic:
 		return "a static library of " + c.subject + " changed"
 	case part(protocol.Auxiliary):
@@ -79,23 +80,5 @@ func (c change) verb() string {
 		return "is gone"
 	default:
 		return "changed"
-	}
-}
-
-// words shows the words that went and came, or both values where none did.
-func (c change) words() string {
-	before, now := strings.Fields(c.before), strings.Fields(c.now)
-	only := func(list, other []string) string {
-		return strings.Join(slices.DeleteFunc(slices.Clone(list), func(word string) bool { return slices.Contains(other, word) }), " ")
-	}
-	switch went, came := only(before, now), only(now, before); {
-	case went != "" && came != "":
-		return went + " became " + came
-	case went != "":
-		return "removed " + went
-	case came != "":
-		return "added " + came
-	default:
-		return fmt.Sprintf("%q became %q", c.before, c.now)
 	}
 }

@@ -141,8 +141,7 @@ func (p *Plan) resolve(ctx context.Context, v Variant, options target.Options, b
 		query.Build = build
 	}
 	p.Plan, err = resolver.Resolve(query)
-	// One broken ebuild must not cost a mirror its night.
-	if _, unmet := errors.AsType[*resolver.Failure](err); unmet && p.request.Night {
+	if _, unmet := errors.AsType[*resolver.Failure](err); unmet && p.keepsGoing() {
 		query.KeepGoing = true
 		p.Plan, err = resolver.Resolve(query)
 	}
@@ -183,12 +182,15 @@ func (p *Plan) chooseAtoms(v Variant) (err error) {
 	return err
 }
 
-// expand turns arguments into atoms. At night it leaves out an argument that
-// names nothing any more.
+// keepsGoing holds at night, so that one broken ebuild does not cost a mirror all else.
+func (p *Plan) keepsGoing() bool { return p.request.Night || p.request.KeepGoing }
+
+// expand turns arguments into atoms. If the plan keeps going, it leaves out an
+// argument that names nothing.
 func (p *Plan) expand(arguments []string) ([]atom.Atom, error) {
 	system := p.systems[resolver.Target]
 	atoms, err := system.Expand(arguments)
-	if err == nil || !p.request.Night {
+	if err == nil || !p.keepsGoing() {
 		return atoms, err
 	}
 	atoms = nil

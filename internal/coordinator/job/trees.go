@@ -8,7 +8,9 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/gitrepo"
+	"github.com/rookery-farm/rookery/internal/target"
 )
 
 // checkOut gives the directory of each of the target's repositories. A git
@@ -44,4 +46,16 @@ func (p Planner) checkOut(ctx context.Context, sync bool) (dirs []string, releas
 func HasProfile(configRoot string) bool {
 	_, err := os.Lstat(filepath.Join(configRoot, "etc/portage/make.profile"))
 	return err == nil
+}
+
+// SystemSet is the target's @system, or nil if it has no configuration.
+func (t Target) SystemSet(ctx context.Context) ([]atom.Atom, error) {
+	if t.Config == (Config{}) {
+		return nil, nil
+	}
+	system, err := target.Load(ctx, target.Options{Repos: t.Repos, ConfigRoot: t.Config.Root, Profile: t.Config.Profile})
+	if err != nil {
+		return nil, err
+	}
+	return system.Expand([]string{"@system"})
 }

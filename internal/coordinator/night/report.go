@@ -75,7 +75,7 @@ func compare(run protocol.RunDetail, j *job.Job, before standing) (Report, stand
 	}
 	for _, t := range run.Tasks {
 		if !t.Succeeded() {
-			fail(t.CPV.Name.String(), Item{Package: t.CPV.String(), Variant: t.Variant, Detail: whyNot(t), Log: t.Log})
+			fail(t.CPV.Name.String(), Item{Package: t.CPV.String(), Variant: t.Variant, Detail: t.WhyNot(), Log: t.Log})
 		}
 	}
 	for _, t := range run.Tasks {
@@ -94,17 +94,6 @@ func nameIn(argument string) string {
 		return a.Name.String()
 	}
 	return argument
-}
-
-func whyNot(t *protocol.TaskState) string {
-	switch {
-	case t.Failure == nil:
-		return "a dependency failed"
-	case t.Failure.Phase == "":
-		return t.Failure.Error()
-	default:
-		return fmt.Sprintf("%s: %v", t.Failure.Phase, t.Failure)
-	}
 }
 
 func (r *Report) addSuccess(t *protocol.TaskState, last atom.CPV, fixed bool) {

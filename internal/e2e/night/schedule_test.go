@@ -32,7 +32,7 @@ func TestCoordinatorRunsNightsOnSchedule(t *testing.T) {
 	coordinator.Await("accepted a run")
 
 	// With no worker the first night cannot end, so no second one may start.
-	m.Start("night", "--coordinator", api).Expect(1, "unfinished")
+	m.Start("night", "--coordinator", api).Expect(1, "has not finished")
 	m.Worker("worker", nats)
 	m.Eventually("two reports", func() bool { return len(reports) >= 2 })
 	var listed struct{ Runs []protocol.RunSummary }

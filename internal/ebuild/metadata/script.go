@@ -123,3 +123,13 @@ func assignedEAPI(line string) string {
 	}
 	return value
 }
+
+// Declared reads an ebuild's text and the EAPI that it declares, without sourcing it.
+func Declared(path string) ([]byte, *eapi.EAPI, error) {
+	s, err := readScript(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, err := s.declaredEAPI()
+	return s.text, e, err
+}

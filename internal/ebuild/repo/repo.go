@@ -202,3 +202,24 @@ func list(dir string) ([]string, error) {
 	}
 	return names, nil
 }
+
+// AllEbuilds lists every ebuild of the repository, by package.
+func (r *Repository) AllEbuilds() ([]metadata.Ebuild, error) {
+	categories, err := r.Categories()
+	if err != nil {
+		return nil, err
+	}
+	names, err := r.Names(categories)
+	if err != nil {
+		return nil, err
+	}
+	var all []metadata.Ebuild
+	for _, name := range names {
+		ebuilds, err := r.Ebuilds(name)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, ebuilds...)
+	}
+	return all, nil
+}
