@@ -1,8 +1,8 @@
 package driver
 
 import (
+	"cmp"
 	"errors"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -104,34 +104,9 @@ func removeFile(path string) error {
 	return nil
 }
 
-func merge(from, to string, s stamp) (err error) {
-	switch s.kind() {
-	case syscall.S_IFDIR:
-		err = os.MkdirAll(to, 0o755)
-	case syscall.S_IFREG:
-		err = errors.Join(removeFile(to), copyFile(from, to))
-	case syscall.S_IFLNK:
-		target, err := os.Readlink(from)
-		return errors.Join(err, removeFile(to), os.Symlink(target, to))
-	default:
-		return nil
+func merge(from, to string, s stamp) error {
+	if s.kind() != syscall.S_IFDIR {
+		return cmp.Or(removeFile(to), rootfs.Copier{}.Copy(from, to))
 	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(os.Chown(to, int(s.uid), int(s.gid)), syscall.Chmod(to, s.mode&0o7777))
-}
-
-func copyFile(from, to string) error {
-	in, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	out, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, in)
-	return errors.Join(err, out.Close())
+	return cmp.Or(os.MkdirAll(to, 0o755), os.Chown(to, int(s.uid), int(s.gid)), syscall.Chmod(to, s.mode&0o7777))
 }

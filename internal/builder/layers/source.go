@@ -13,6 +13,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/archive"
 	"github.com/rookery-farm/rookery/internal/artifacts/gpkg"
+	"github.com/rookery-farm/rookery/internal/builder/rootfs"
 	"github.com/rookery-farm/rookery/internal/ebuild/vdb"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
@@ -100,9 +101,9 @@ func copyContents(p *vdb.Package, v view, image string) error {
 			return err
 		}
 	}
-	copies := copier{}
+	copies := rootfs.Copier{}
 	for _, it := range files {
-		if err := copies.copy(it.host, filepath.Join(image, it.dest)); err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrExist) {
+		if err := copies.Copy(it.host, filepath.Join(image, it.dest)); err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrExist) {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package layers
+package rootfs
 
 import (
 	"cmp"
@@ -12,11 +12,12 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/archive"
 )
 
-// copier copies files and symbolic links with all their attributes. It holds the
+// Copier copies files and symbolic links with all their attributes. It holds the
 // first copy of each inode, so that hard links stay such.
-type copier map[uint64]string
+type Copier map[uint64]string
 
-func (c copier) copy(from, to string) error {
+// Copy replaces nothing, and passes over a file of any other type.
+func (c Copier) Copy(from, to string) error {
 	info, err := os.Lstat(from)
 	if err != nil {
 		return err
