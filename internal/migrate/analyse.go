@@ -190,11 +190,8 @@ func compareMetadata(e *Ebuild, result *rules.Result, old, now map[metadata.Key]
 		}
 	}
 	// An eclass may rightly move a dependency from one variable to another.
-	all := func(values map[metadata.Key]string) string {
-		return strings.Join([]string{values[metadata.Bdepend], values[metadata.Depend], values[metadata.Idepend], values[metadata.Pdepend], values[metadata.Rdepend]}, " ")
-	}
-	if !sameWords(all(old), all(now)) {
-		e.add(ruleMetadata, rules.Manual, result.LineOf("DEPEND"), "the dependencies change: "+compare.Words(all(old), all(now)))
+	if before, after := allDependencies(old), allDependencies(now); !sameWords(before, after) {
+		e.add(ruleMetadata, rules.Manual, result.LineOf("DEPEND"), "the dependencies change: "+compare.Words(before, after))
 	}
 }
 
@@ -203,7 +200,7 @@ func sameWords(a, b string) bool {
 	return slices.Equal(set(a), set(b))
 }
 
-// systemClosure is @system with all that it may need, under any USE flags.
+// systemClosure is @system with all that any version of it needs by default.
 func (a *analysis) systemClosure(ctx context.Context) map[atom.Name]bool {
 	var todo []atom.Name
 	for _, member := range a.System {
@@ -226,7 +223,7 @@ func (a *analysis) systemClosure(ctx context.Context) map[atom.Name]bool {
 		for _, r := range a.repos {
 			ebuilds, _ := r.Ebuilds(todo[0])
 			for _, e := range ebuilds {
-				todo = append(todo, a.needs(ctx, e)...)
+				todo = append(todo, a.needs(ctx, e, true)...)
 			}
 		}
 	}

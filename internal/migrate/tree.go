@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/ebuild/depspec"
 	"github.com/rookery-farm/rookery/ebuild/eapi"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/repo"
@@ -87,14 +88,27 @@ func (t *Tree) values(ctx context.Context, e metadata.Ebuild) map[metadata.Key]s
 	return nil
 }
 
-// needs lists the packages that an ebuild depends on, under any USE flags.
-func (t *Tree) needs(ctx context.Context, e metadata.Ebuild) (names []atom.Name) {
+func allDependencies(values map[metadata.Key]string) string {
+	return strings.Join([]string{values[metadata.Bdepend], values[metadata.Depend], values[metadata.Idepend], values[metadata.Pdepend], values[metadata.Rdepend]}, " ")
+}
+
+// needs lists the packages that an ebuild depends on: with the defaults of its
+// IUSE, or else under any USE flags.
+func (t *Tree) needs(ctx context.Context, e metadata.Ebuild, byDefault bool) (names []atom.Name) {
 	values := t.values(ctx, e)
-	for _, key := range []metadata.Key{metadata.Bdepend, metadata.Depend, metadata.Idepend, metadata.Pdepend, metadata.Rdepend} {
-		for word := range strings.FieldsSeq(values[key]) {
-			if a, err := atom.ParseUser(word); err == nil && a.Blocker == atom.NoBlock {
-				names = append(names, a.Name)
+	spec, _ := depspec.ParseDepend(allDependencies(values), eapi.Latest()) // one that is wrong has no leaves
+	if byDefault {
+		use := atom.Flags{}
+		for word := range strings.FieldsSeq(values[metadata.IUSE]) {
+			if flag, on := strings.CutPrefix(word, "+"); on {
+				use[atom.Flag(flag)] = true
 			}
+		}
+		spec = spec.Reduce(use)
+	}
+	for a := range spec.Leaves() {
+		if a.Blocker == atom.NoBlock {
+			names = append(names, a.Name)
 		}
 	}
 	return names

@@ -162,7 +162,7 @@ func (t *Tree) dependents(ctx context.Context, of, listed []*Ebuild) (found []*E
 	for _, r := range slices.Backward(t.repos) {
 		ebuilds, _ := r.AllEbuilds() // what cannot be listed cannot be built
 		for _, e := range ebuilds {
-			if !known[e.CPV] && slices.ContainsFunc(t.needs(ctx, e), func(n atom.Name) bool { return names[n] }) {
+			if !known[e.CPV] && slices.ContainsFunc(t.needs(ctx, e, false), func(n atom.Name) bool { return names[n] }) {
 				known[e.CPV], found = true, append(found, &Ebuild{CPV: e.CPV, Path: e.Path, Dependent: true, Findings: []rules.Finding{}})
 			}
 		}

@@ -25,6 +25,9 @@ var absorbed = map[string]eapi.Feature{
 	"eapi8-dosym": eapi.DosymRelative, "eapi9-ver": eapi.VerReplacing, "eapi9-pipestatus": eapi.Pipestatus, "edo": eapi.Edo,
 }
 
+// retired are those of them that will never support a new EAPI.
+var retired = []string{"eutils", "epatch", "versionator"}
+
 // builtIn gives the feature with which a command that was an eclass's becomes the EAPI's.
 var builtIn = map[string]eapi.Feature{
 	"usex": eapi.Usex, "in_iuse": eapi.InIuse, "einstalldocs": eapi.Einstalldocs, "get_libdir": eapi.GetLibdir, "eqawarn": eapi.VerCommands,
@@ -119,8 +122,8 @@ func absorbedEclasses(c *check) {
 		}
 		if k := c.firstNeed(i); k == nil {
 			needless = append(needless, i)
-		} else if !works {
-			c.manual(k, "this needs "+i.name+".eclass, which EAPI "+c.To.String()+" has no use of; inherit the eclass that has it now, or write it out")
+		} else if !works && slices.Contains(retired, i.name) {
+			c.manual(k, "this needs "+i.name+".eclass, which is retired; inherit the eclass that has it now, or write it out")
 			c.edits = append(c.edits, replace(i.word, i.name)) // so that it is not called a blocker too
 		}
 	}
