@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -98,8 +99,11 @@ func (l *leader) complete(request *protocol.Request) error {
 		*request = earlier.Request
 		request.Night, request.Due = false, time.Time{}
 	}
-	if len(request.Atoms) == 0 && !request.All && !request.Night && l.known[request.RetryOf].Job.IsZero() {
+	if len(request.Atoms) == 0 && !request.All && !request.Night && request.Job.IsZero() && l.known[request.RetryOf].Job.IsZero() {
 		return errors.New("the request names no atom and no set")
+	}
+	if !request.Job.IsZero() && !request.Trial {
+		return errors.New("a job that a client has planned can only be a trial")
 	}
 	if request.Limits.Total < 0 || request.Limits.Silent < 0 {
 		return errors.New("a time-out cannot be negative")
@@ -114,7 +118,7 @@ func (l *leader) complete(request *protocol.Request) error {
 
 // plan makes and stores the run's job outside the loop, and then starts it.
 func (l *leader) plan(r *run) {
-	request, earlier := r.Request, l.known[r.Request.RetryOf].Job
+	request, earlier := r.Request, cmp.Or(l.known[r.Request.RetryOf].Job, r.Request.Job)
 	l.helpers.Go(func() {
 		j, stored, err := l.makeJob(r, request, earlier)
 		l.during(r, func() {
