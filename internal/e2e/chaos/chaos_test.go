@@ -87,7 +87,7 @@ func weather(t *testing.T, seed uint64, size scale, want map[string]content) {
 	if err := reader.Wait(); err != nil || indexes == 0 {
 		t.Errorf("the reader saw %d good indexes, and then: %v", indexes, err)
 	}
-	if s.aimedHits == 0 {
+	if size.everyHarm && s.aimedHits == 0 { // a lone one may find its victim down already
 		t.Error("no fault struck while a run was being published")
 	}
 	s.Eventually("the workers to remove every container", func() bool {
