@@ -24,7 +24,8 @@ const unwinder = "libgcc_s.so.1"
 // linkage is the programs and libraries of a root.
 type linkage struct {
 	Root
-	dirs    []string
+	dirs []string
+	// objects holds those whose needs are still to be looked at.
 	objects []library
 	// loaded holds the sonames that need not be searched for, since a program
 	// may well have loaded the library before the plug-in that needs it.
@@ -44,8 +45,9 @@ func (r Root) Complete(t Toolchain) (supplied []string, lacks []Lack, err error)
 		return nil, nil, err
 	}
 	neededBy := map[string][]string{}
-	for i := 0; i < len(l.objects); i++ { // what is supplied has needs of its own
-		o := l.objects[i]
+	for len(l.objects) > 0 { // what is supplied has needs of its own
+		o := l.objects[0]
+		l.objects = l.objects[1:]
 		for need, place := range l.unmet(o, t) {
 			copied, err := t.supply(r, place)
 			if err != nil {

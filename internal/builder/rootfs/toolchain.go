@@ -56,8 +56,8 @@ func searchDirs(ctx context.Context, compilers []string) (dirs []string) {
 			continue
 		}
 		for _, dir := range filepath.SplitList(strings.TrimSpace(list)) {
-			if real, err := filepath.EvalSymlinks(dir); err == nil && !slices.Contains(dirs, real) {
-				dirs = append(dirs, real)
+			if resolved, err := filepath.EvalSymlinks(dir); err == nil && !slices.Contains(dirs, resolved) {
+				dirs = append(dirs, resolved)
 			}
 		}
 		break
