@@ -143,8 +143,10 @@ func (d *daemon) openStore(ctx context.Context, shared *sharedFlags, prepare fun
 
 // stopped is the result of a daemon that was told to stop while it started.
 func stopped(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
+	select {
+	case <-ctx.Done():
 		return nil
+	default:
+		return err
 	}
-	return err
 }

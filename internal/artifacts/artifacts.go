@@ -12,10 +12,10 @@ import (
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
-const (
-	formatKey  store.Key = "format"
-	formatLine           = "rookery-store 1"
-)
+// formatKey names the object that holds formatLine.
+const formatKey store.Key = "format"
+
+const formatLine = "rookery-store 1"
 
 // Store is a store in rookery's layout.
 type Store struct{ store.Store }

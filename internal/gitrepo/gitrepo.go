@@ -77,7 +77,7 @@ func (c Checkout) Sync(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, syncTimeout)
 	defer cancel()
 	if err := c.sync(ctx); err != nil {
-		return fmt.Errorf("syncing %s: %s", c.Source, strings.ReplaceAll(err.Error(), c.URL, c.Source.String()))
+		return fmt.Errorf("syncing %s: %s", c.Source, strings.ReplaceAll(err.Error(), c.URL, c.String()))
 	}
 	return nil
 }

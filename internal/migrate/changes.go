@@ -150,7 +150,7 @@ func (c *Changes) copyTo(dir string) error {
 		return err
 	}
 	for path := range c.files { // a package that is a link elsewhere must not be written through
-		if real, err := filepath.EvalSymlinks(filepath.Dir(filepath.Join(dir, path))); err != nil || !strings.HasPrefix(real, dir+"/") {
+		if resolved, err := filepath.EvalSymlinks(filepath.Dir(filepath.Join(dir, path))); err != nil || !strings.HasPrefix(resolved, dir+"/") {
 			return fmt.Errorf("%s is a link out of the repository", filepath.Dir(filepath.Join(c.root, path)))
 		}
 	}

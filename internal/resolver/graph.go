@@ -46,7 +46,7 @@ func (g *graph) connect(requests []*node, p *prover) {
 	for _, r := range requests {
 		g.reach(r, nil)
 	}
-	for done := 0; len(g.nodes) > done; done++ {
+	for done := 0; done < len(g.nodes); done++ { //nolint:intrange // the list grows meanwhile
 		for _, e := range g.nodes[done].edges {
 			e.to.users = append(e.to.users, e)
 			g.reach(e.to, e.dep)

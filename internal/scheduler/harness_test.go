@@ -131,9 +131,10 @@ func (f *farm) fail(name string, cause protocol.Cause) {
 	f.end(name, &protocol.Failure{Cause: cause, Message: "no luck"}, protocol.Usage{})
 }
 
-func (f *farm) starve(name string, memory int64, jobs int) {
+// starve has the task a killed for memory.
+func (f *farm) starve(memory int64, jobs int) {
 	f.t.Helper()
-	f.end(name, &protocol.Failure{Cause: protocol.CauseMemory}, protocol.Usage{Memory: memory, Jobs: jobs})
+	f.end("a", &protocol.Failure{Cause: protocol.CauseMemory}, protocol.Usage{Memory: memory, Jobs: jobs})
 }
 
 // expect advances until nothing more happens, and compares all that did.

@@ -64,7 +64,7 @@ func (m *model) submit(t *rapid.T) {
 		if i > 0 {
 			task.After = rapid.SliceOfNDistinct(rapid.IntRange(0, i-1), 0, 2, rapid.ID).Draw(t, "after")
 		}
-		r.Run.Tasks, r.keys = append(r.Run.Tasks, task), append(r.keys, keyOf(fmt.Sprint(name)))
+		r.Tasks, r.keys = append(r.Tasks, task), append(r.keys, keyOf(fmt.Sprint(name)))
 	}
 	m.runs = append(m.runs, r)
 	m.Add(m.now, r.Run)
@@ -72,7 +72,7 @@ func (m *model) submit(t *rapid.T) {
 
 func (m *model) cancel(t *rapid.T) {
 	r := rapid.SampledFrom(m.runs).Draw(t, "run")
-	m.Cancel(r.Run.ID)
+	m.Cancel(r.ID)
 	r.ended = true
 }
 
@@ -80,7 +80,7 @@ func (m *model) takeOver(*rapid.T) {
 	m.Scheduler = scheduler.New(policy)
 	for _, r := range m.runs {
 		for i := range r.keys {
-			r.Run.Tasks[i].Before = r.Task(i)
+			r.Tasks[i].Before = r.Task(i)
 		}
 		if !r.ended {
 			m.Add(m.now, r.Run)
@@ -138,7 +138,7 @@ func (m *model) act(a scheduler.Action) {
 		delete(m.current, a.Attempt)
 		return
 	}
-	r := m.runs[slices.IndexFunc(m.runs, func(r *modelRun) bool { return r.Run.ID == a.Task.Run })]
+	r := m.runs[slices.IndexFunc(m.runs, func(r *modelRun) bool { return r.ID == a.Task.Run })]
 	key := r.keys[a.Task.Task]
 	if r.ended {
 		m.t.Fatalf("%+v after the end of its run", a)
@@ -164,7 +164,7 @@ func (m *model) act(a scheduler.Action) {
 		m.store[key] = a.Report.Attempt
 	case a.Kind == scheduler.Drained:
 		if r.ended = true; r.Done() != len(r.keys) {
-			m.t.Fatalf("the run %s ended with %+v of %d tasks", r.Run.ID, r.Counts, len(r.keys))
+			m.t.Fatalf("the run %s ended with %+v of %d tasks", r.ID, r.Counts, len(r.keys))
 		}
 	}
 	if kind != "" {
@@ -173,7 +173,7 @@ func (m *model) act(a scheduler.Action) {
 }
 
 func (m *model) assigned(r *modelRun, a scheduler.Action) {
-	for _, dep := range r.Run.Tasks[a.Task.Task].After {
+	for _, dep := range r.Tasks[a.Task.Task].After {
 		if state := r.Task(dep); state == nil || !state.Succeeded() {
 			m.t.Fatalf("%s starts before the task %d is built", a.Attempt, dep)
 		}

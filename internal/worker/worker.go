@@ -181,7 +181,7 @@ func (w *worker) readLog(read protocol.LogRead) (protocol.LogChunk, error) {
 	}
 	file, err := os.Open(a.logFile())
 	if err != nil {
-		return protocol.LogChunk{}, nil //nolint:nilerr // the attempt is just starting or ending
+		return protocol.LogChunk{}, nil // the attempt is just starting or ending
 	}
 	defer file.Close()
 	data, err := io.ReadAll(io.NewSectionReader(file, max(0, read.Offset), maxChunk))

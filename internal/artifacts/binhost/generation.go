@@ -119,7 +119,7 @@ func label(cpv atom.CPV, variant string) string {
 }
 
 func compareEntries(a, b Entry) int {
-	return cmp.Or(a.CPV.Name.Compare(b.CPV.Name), a.CPV.Version.Compare(b.CPV.Version), cmp.Compare(a.Variant, b.Variant))
+	return cmp.Or(atom.Name.Compare(a.CPV.Name, b.CPV.Name), a.CPV.Version.Compare(b.CPV.Version), cmp.Compare(a.Variant, b.Variant))
 }
 
 // Blobs lists what the entry's file is made from.

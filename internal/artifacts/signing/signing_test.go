@@ -29,7 +29,7 @@ type gnupg struct {
 }
 
 func newGnuPG(t *testing.T) gnupg {
-	home, err := os.MkdirTemp("", "gpg") // short, for the sockets in it
+	home, err := os.MkdirTemp("", "gpg") //nolint:usetesting // it must be short, for the sockets in it
 	ebuildtest.Check(t, err)
 	t.Cleanup(func() {
 		_ = exec.Command("gpgconf", "--homedir", home, "--kill", "all").Run() // there may be no agent
@@ -49,7 +49,7 @@ func (g gnupg) try(input []byte, args ...string) (output []byte, status string, 
 func (g gnupg) run(input []byte, args ...string) []byte {
 	g.t.Helper()
 	output, status, err := g.try(input, args...)
-	if err != nil || args[0] == "--verify" && !(strings.Contains(status, "GOODSIG") && strings.Contains(status, "TRUST_ULTIMATE")) {
+	if err != nil || args[0] == "--verify" && (!strings.Contains(status, "GOODSIG") || !strings.Contains(status, "TRUST_ULTIMATE")) {
 		g.t.Fatalf("gpg %q: %v\n%s", args, err, status)
 	}
 	return output

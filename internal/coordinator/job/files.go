@@ -132,17 +132,17 @@ type auxiliaryWalk struct {
 }
 
 func (w *auxiliaryWalk) walk(file, name string) error {
-	real, err := filepath.EvalSymlinks(file)
+	resolved, err := filepath.EvalSymlinks(file)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil // no files/, or a link to a file that was removed
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}
-	if !slices.ContainsFunc(w.trees, func(tree string) bool { return strings.HasPrefix(real, tree+"/") }) || strings.Contains(real, "/.git/") {
-		return fmt.Errorf("%s is a link to %s, which is not a file of the repositories", file, real)
+	if !slices.ContainsFunc(w.trees, func(tree string) bool { return strings.HasPrefix(resolved, tree+"/") }) || strings.Contains(resolved, "/.git/") {
+		return fmt.Errorf("%s is a link to %s, which is not a file of the repositories", file, resolved)
 	}
-	info, err := os.Stat(real)
+	info, err := os.Stat(resolved)
 	if err != nil {
 		return err
 	}
@@ -156,7 +156,7 @@ func (w *auxiliaryWalk) walk(file, name string) error {
 	if !info.IsDir() {
 		return nil
 	}
-	entries, err := os.ReadDir(real)
+	entries, err := os.ReadDir(resolved)
 	for _, entry := range entries {
 		if err == nil {
 			err = w.walk(filepath.Join(file, entry.Name()), path.Join(name, entry.Name()))

@@ -142,7 +142,7 @@ func checkEvent(task *protocol.TaskState, e protocol.Event) error {
 	default:
 		return nil
 	}
-	return fmt.Errorf("%s (%s) follows %s (%s) %v", e.Kind, e.Attempt, task.State, task.Attempt, e.Failure)
+	return fmt.Errorf("%s (%s) follows %s (%s) %s", e.Kind, e.Attempt, task.State, task.Attempt, fmt.Sprint(e.Failure))
 }
 
 // content is a package without what depends on the time of its build.

@@ -168,7 +168,7 @@ func TestTheCommands(t *testing.T) {
 	r.ExpectPublished()
 
 	retry := r.Start("retry", "--json", run)
-	r.started("app", 2).fail(protocol.CauseEbuild, "make died")
+	r.started("app", 2).fail("make died")
 	failed := string(retry.Expect(1).Events(protocol.Failed)[0].Run)
 	expect(0, "status "+failed, "test/lib-1 reused", "test/app-1 failed w make died", "test/plugin-1 blocked")
 	expect(0, "logs app", "make died")

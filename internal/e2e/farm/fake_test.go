@@ -84,8 +84,8 @@ type build struct {
 
 func (b *build) succeed() { b.result <- nil }
 
-func (b *build) fail(cause protocol.Cause, message string) {
-	b.result <- &protocol.Failure{Cause: cause, Message: message}
+func (b *build) fail(message string) {
+	b.result <- &protocol.Failure{Cause: protocol.CauseEbuild, Message: message}
 }
 
 // builds keeps the calls of all workers, by package.

@@ -172,7 +172,7 @@ func TestPlansRecipesLogsAndFailuresLargerThanAMessage(t *testing.T) {
 	r.Check(err)
 	expectLog("while it runs")
 	b.succeed()
-	r.started("wordy", 1).fail(protocol.CauseEbuild, strings.Repeat("\x01", len(large)))
+	r.started("wordy", 1).fail(strings.Repeat("\x01", len(large)))
 	r.expectEnd(run, protocol.RunFailed, protocol.Counts{Built: 1, Failed: 1})
 	expectLog("afterwards")
 }
@@ -196,14 +196,14 @@ func TestACorruptObjectIsNamedAndBuiltAgain(t *testing.T) {
 		},
 		"by the publisher": func(r *rig, run protocol.RunID, app *build) {
 			file := r.spoil("blobs/*/" + app.task.Build.Packages[0].Image.String())
-			app.fail(protocol.CauseEbuild, "")
+			app.fail("")
 			if outcome := r.await(run, protocol.Finished).Outcome; !strings.Contains(outcome.Error, file+" is corrupt") {
 				r.T.Errorf("the run ended with %+v", outcome)
 			}
 			r.ExpectPublished()
 		},
 		"when it is looked up": func(r *rig, run protocol.RunID, app *build) {
-			app.fail(protocol.CauseEbuild, "")
+			app.fail("")
 			r.await(run, protocol.Finished)
 			file := r.spoil("builds/*/*")
 			if e := r.await(r.submit("lib"), protocol.Warning); !strings.Contains(e.Message, file) {

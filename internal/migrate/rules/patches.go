@@ -78,9 +78,9 @@ func (c *check) levelOfFile(file string) level {
 	var levels []level
 	lines := strings.Split(string(data), "\n")
 	for i := 1; i < len(lines); i++ {
-		old, new := strings.Fields(lines[i-1]), strings.Fields(lines[i])
-		if len(old) > 1 && len(new) > 1 && old[0] == "---" && new[0] == "+++" {
-			levels = append(levels, c.levelOfPaths(old[1], new[1]))
+		old, patched := strings.Fields(lines[i-1]), strings.Fields(lines[i])
+		if len(old) > 1 && len(patched) > 1 && old[0] == "---" && patched[0] == "+++" {
+			levels = append(levels, c.levelOfPaths(old[1], patched[1]))
 		}
 	}
 	if levels = slices.Compact(levels); len(levels) != 1 {
@@ -89,12 +89,12 @@ func (c *check) levelOfFile(file string) level {
 	return levels[0]
 }
 
-func (c *check) levelOfPaths(old, new string) level {
-	if new == "/dev/null" {
-		old, new = new, old
+func (c *check) levelOfPaths(old, patched string) level {
+	if patched == "/dev/null" {
+		old, patched = patched, old
 	}
 	oldTop, oldRest, _ := strings.Cut(old, "/")
-	top, rest, nested := strings.Cut(new, "/")
+	top, rest, nested := strings.Cut(patched, "/")
 	switch {
 	case !nested:
 		return p0

@@ -104,9 +104,10 @@ func replacementAmpersands(c *check) {
 		for _, part := range p.Repl.With.Parts {
 			lit, ok := part.(*syntax.Lit)
 			for i := 0; ok && i < len(lit.Value); i++ {
-				if lit.Value[i] == '\\' {
+				switch lit.Value[i] {
+				case '\\':
 					i++
-				} else if lit.Value[i] == '&' {
+				case '&':
 					c.rewrite(p, "& in a replacement now stands for the match, so it is escaped", insert(start(lit)+i, `\`))
 				}
 			}
