@@ -52,18 +52,11 @@ func (j *Job) Inputs(index int, built Built) artifacts.Inputs {
 	}
 	readsKeywords := j.addFiles(in, r.Files)
 	for name, value := range r.Metadata {
-		if name != "FEATURES" && name != "CATEGORY" && name != "PF" && (name != "KEYWORDS" || readsKeywords) {
+		if !slices.Contains(idleMetadata, name) && (name != "KEYWORDS" || readsKeywords) {
 			in[partMetadata.of(name)] = value
 		}
 	}
-	for name, value := range r.Env {
-		if name == "FEATURES" {
-			value = imageFeaturesOf(value)
-		}
-		if !slices.Contains(idleSettings, name) {
-			in[partSetting.of(name)] = value
-		}
-	}
+	addSettings(in, r.Env)
 	for _, source := range r.Sources {
 		in[partSource.of(source.Name)] = strongestHash(source.Hashes)
 	}
@@ -148,8 +141,30 @@ var imageFeatures = []string{
 	"nodoc", "noinfo", "noman", "nostrip", "sfperms", "splitdebug", "strict-keepdir", "suidctl", "xattr",
 }
 
-// idleSettings only set the pace, concern only a merge, or stand in the metadata too.
-var idleSettings = []string{"MAKEOPTS", "NINJAOPTS", "GNUMAKEFLAGS", "CONFIG_PROTECT", "CONFIG_PROTECT_MASK", "USE"}
+// idleMetadata is in the key by other names, or grows when a profile gains an architecture.
+var idleMetadata = []string{"CATEGORY", "FEATURES", "IUSE_EFFECTIVE", "PF"}
+
+// idleSettings only set the pace, concern only a merge, or only say how USE comes about.
+var idleSettings = []string{
+	"MAKEOPTS", "NINJAOPTS", "GNUMAKEFLAGS", "CONFIG_PROTECT", "CONFIG_PROTECT_MASK",
+	"USE", "BOOTSTRAP_USE", "IUSE_IMPLICIT", "PROFILE_ONLY_VARIABLES",
+}
+
+// addSettings leaves out a group of USE flags of which the package has none, or
+// else each new group in a profile would rebuild everything.
+func addSettings(in artifacts.Inputs, env map[string]string) {
+	groups := strings.Fields(env["USE_EXPAND"])
+	for name, value := range env {
+		switch {
+		case slices.Contains(idleSettings, name) || strings.HasPrefix(name, "USE_EXPAND"):
+		case value == "" && slices.Contains(groups, name):
+		case name == "FEATURES":
+			in[partSetting.of(name)] = imageFeaturesOf(value)
+		default:
+			in[partSetting.of(name)] = value
+		}
+	}
+}
 
 func imageFeaturesOf(features string) string {
 	return strings.Join(slices.DeleteFunc(strings.Fields(features), func(f string) bool { return !slices.Contains(imageFeatures, f) }), " ")

@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"maps"
 	"strings"
 	"testing"
 
@@ -59,8 +60,12 @@ func TestPolicies(t *testing.T) {
 		change     func(w world)
 		abi, exact string
 	}{
-		"nothing":    {change: func(world) {}},
-		"MAKEOPTS":   {change: func(w world) { w.app.Recipe.Env["MAKEOPTS"] = "-j9" }},
+		"nothing":  {change: func(world) {}},
+		"MAKEOPTS": {change: func(w world) { w.app.Recipe.Env["MAKEOPTS"] = "-j9" }},
+		"a new group of flags, and a new architecture": {change: func(w world) {
+			maps.Copy(w.app.Recipe.Env, map[string]string{"USE_EXPAND": "CARDS", "CARDS": "", "USE_EXPAND_VALUES_ARCH": "amd64 new"})
+			w.app.Recipe.Metadata["IUSE_EFFECTIVE"] = "amd64 new"
+		}},
 		"a feature":  {change: func(w world) { w.app.Recipe.Env["FEATURES"] = "-news sandbox" }},
 		"a keyword":  {change: func(w world) { w.app.Recipe.Metadata["KEYWORDS"] = "amd64" }},
 		"nostrip":    {func(w world) { w.app.Recipe.Env["FEATURES"] = "nostrip" }, "FEATURES changed: added nostrip", same},
