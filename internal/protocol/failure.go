@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
 // Cause is the kind of a failure. It decides whether to try again.
@@ -77,7 +78,7 @@ func (f *Failure) Error() string {
 	if f.File == "" {
 		return f.Message
 	}
-	return fmt.Sprintf("%s:%d: %s", f.File, f.Line, f.Message)
+	return fmt.Sprintf("%s: %s", textfile.Pos{File: f.File, Line: f.Line}, f.Message)
 }
 
 // WhyNot says why a task of a finished run has no package.

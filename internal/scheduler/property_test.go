@@ -64,7 +64,7 @@ func (m *model) submit(t *rapid.T) {
 		if i > 0 {
 			task.After = rapid.SliceOfNDistinct(rapid.IntRange(0, i-1), 0, 2, rapid.ID).Draw(t, "after")
 		}
-		r.Tasks, r.keys = append(r.Tasks, task), append(r.keys, keyOf(fmt.Sprint(name)))
+		r.Run.Tasks, r.keys = append(r.Run.Tasks, task), append(r.keys, keyOf(fmt.Sprint(name)))
 	}
 	m.runs = append(m.runs, r)
 	m.Add(m.now, r.Run)
@@ -80,7 +80,7 @@ func (m *model) takeOver(*rapid.T) {
 	m.Scheduler = scheduler.New(policy)
 	for _, r := range m.runs {
 		for i := range r.keys {
-			r.Tasks[i].Before = r.Task(i)
+			r.Run.Tasks[i].Before = r.Task(i)
 		}
 		if !r.ended {
 			m.Add(m.now, r.Run)
@@ -173,7 +173,7 @@ func (m *model) act(a scheduler.Action) {
 }
 
 func (m *model) assigned(r *modelRun, a scheduler.Action) {
-	for _, dep := range r.Tasks[a.Task.Task].After {
+	for _, dep := range r.Run.Tasks[a.Task.Task].After {
 		if state := r.Task(dep); state == nil || !state.Succeeded() {
 			m.t.Fatalf("%s starts before the task %d is built", a.Attempt, dep)
 		}

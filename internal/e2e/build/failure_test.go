@@ -40,7 +40,7 @@ src_compile() {
 		"test/restricted-1 failed in fetch", "Ask the vendor",
 		"test/unlisted-1 failed", "unlisted.txt",
 		"test/builds-on-1: it needs test/subshell-1",
-		"test/runs-on-1: it needs test/subshell-1 at run time",
+		"withheld test/runs-on-1: it needs test/subshell, which the binhost does not have",
 		"2 built, 0 reused, 5 failed, 1 skipped",
 	)
 	if strings.Contains(p.Output(), "went on") || strings.Contains(p.Output(), "retrying") {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/e2e/site"
 )
 
@@ -42,8 +44,9 @@ pkg_preinst() { rm "${ED}/srv/dropped"; echo after >"${ED}/srv/edited"; STATE=ke
 pkg_postinst() { echo "first ${STATE}" >>"${EROOT}/etc/order"; }`)
 	s.Ebuild("test/second-1", `RDEPEND="test/first"; pkg_postinst() { echo "second $(on-path)" >>"${EROOT}/etc/order"; die "tolerated"; }`)
 	s.Ebuild("test/chatty-1", `pkg_postinst() { elog "Welcome"; }`)
-	const script = `old-style; readlink /bin; echo "${FIRST}"; cat /etc/order /srv/*; stat -c %a /tmp; grep -c . /var/db/pkg/test/first-1/CONTENTS`
-	const want = "from /bin\nusr/bin\n$set\nfirst kept\nsecond from env.d\nafter\n1777\n13\n"
+	const script = `old-style; readlink /bin; echo "${FIRST}"; cat /etc/order /srv/*; stat -c %a /tmp; echo $(cut -d" " -f2 /var/db/pkg/test/first-1/CONTENTS)`
+	const want = "from /bin\nusr/bin\n$set\nfirst kept\nsecond from env.d\nafter\n1777\n" +
+		"/bin /bin/old-style /etc /etc/env.d /etc/env.d/50first /opt /opt/first /opt/first/on-path /srv /srv/edited /tmp /tmp/.keep_test_first-0\n"
 	expectSeen(t, seenBy(s, "test/user-1", "test/second test/chatty", script), want)
 	expectSeen(t, seenBy(s, "test/user-2", "test/second test/chatty", script), want)
 	if logs := readLogs(t, s); strings.Count(logs, "Installing the dependency test/chatty") != 1 {
@@ -120,10 +123,10 @@ func TestDamageIsNoticedAndMended(t *testing.T) {
 		t.Errorf("a cache of one byte holds %q", kept)
 	}
 
-	blobs, _ := filepath.Glob(s.Store + "/blobs/*/*")
-	for _, blob := range blobs {
-		s.Check(os.WriteFile(blob, []byte("rot"), 0o644))
-	}
+	current, err := binhost.Binhost{Store: artifacts.Store{Store: s.OpenStore()}, Target: "default"}.Current(t.Context())
+	s.Check(err)
+	image := current.Entries[0].Image.String() // of test/dep
+	s.Check(os.WriteFile(filepath.Join(s.Store, "blobs", image[:2], image), []byte("rot"), 0o644))
 	s.Ebuild("test/user-3", `DEPEND="test/dep"`)
 	s.Build("=test/user-3").Expect(1, "unpacking test/dep-1", s.Store+"/blobs/", "is corrupt")
 	s.ExpectBuilt([]string{"=test/user-3"}, "test/dep-1", "test/user-3")
