@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata/sandbox"
+	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -39,11 +40,11 @@ func (l *Loader) runBash(ctx context.Context, r request) (entry, error) {
 func (v *view) job(prelude string, timeout time.Duration) sandbox.Job {
 	var script strings.Builder
 	for name, value := range v.vars() {
-		script.WriteString(name + "=" + quote(value) + "\n")
+		script.WriteString(name + "=" + shell.Quote(value) + "\n")
 	}
 	script.WriteString(prelude + "__metadata")
 	for _, dir := range v.dirs {
-		script.WriteString(" " + quote(dir))
+		script.WriteString(" " + shell.Quote(dir))
 	}
 	return sandbox.Job{Script: script.String(), Timeout: timeout, Readable: v.readable}
 }

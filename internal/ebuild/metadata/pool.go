@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"sync"
 
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata/sandbox"
@@ -62,7 +61,7 @@ func (p *shellPool) start(ctx context.Context) (*sandbox.Shell, error) {
 	if err := shell.Install(library); err != nil {
 		return nil, err
 	}
-	return sandbox.Start(ctx, absolute(bash), "source "+quote(filepath.Join(absolute(library), shell.GlobalScript)))
+	return sandbox.Start(ctx, absolute(bash), "source "+shell.Quote(filepath.Join(absolute(library), shell.GlobalScript)))
 }
 
 func (p *shellPool) take() *sandbox.Shell {
@@ -95,6 +94,3 @@ func (p *shellPool) close() {
 	}
 	p.idle, p.closed = nil, true
 }
-
-// quote makes text one word for bash.
-func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

@@ -33,7 +33,7 @@ func (s *session) writeSettings() error {
 
 	var text bytes.Buffer
 	for name, value := range scalars {
-		fmt.Fprintf(&text, "%s=%s\n", name, quote(value))
+		fmt.Fprintf(&text, "%s=%s\n", name, Quote(value))
 	}
 	var exported, unexported []string
 	for name, value := range s.vars {
@@ -55,10 +55,10 @@ func (s *session) writeSettings() error {
 func writeArray(text *bytes.Buffer, name string, elements ...string) {
 	text.WriteString(name + "=(")
 	for _, element := range elements {
-		text.WriteString(" " + quote(element))
+		text.WriteString(" " + Quote(element))
 	}
 	text.WriteString(" )\n")
 }
 
-// quote makes one bash word that means exactly s.
-func quote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
+// Quote makes one bash word that means exactly s.
+func Quote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }

@@ -103,7 +103,7 @@ func initialVariables(p *Package, h *Host) []variable {
 		if !p.EAPI.Has(eapi.ExportVars) && (profileNames.has(name) || expanded.has(name)) {
 			flags = ""
 		}
-		vars = append(vars, variable{name: name, flags: flags, assignment: "=" + quote(env[name])})
+		vars = append(vars, variable{name: name, flags: flags, assignment: "=" + Quote(env[name])})
 	}
 	return vars
 }
