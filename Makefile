@@ -36,7 +36,7 @@ chaos: test-deps
 	go test -count=1 -timeout 0 -v ./internal/e2e/chaos -args -full -seeds $(SEEDS)
 
 test-deps: runtime build/base build/cross-base build/tools/base-bash build/tools/versitygw build/tools/nats-server
-	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze
+	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze chromium=chromium fonts-dejavu-core
 
 lint: build/tools/golangci-lint lint-chart
 	@scripts/install-packages shellcheck

@@ -43,13 +43,13 @@ a key of rookery.yaml.`,
 		return usage(err)
 	})
 	root.AddCommand(
-		newBuild(shared), newPlan(shared), newWhy(shared), newMetadata(shared), newImage(shared),
-		newNight(shared), newWhyRebuild(shared), newReproduce(shared), newCoverage(shared),
+		newBuild(shared), newPlan(shared), newMetadata(shared), newImage(shared),
+		newNight(shared), newCoverage(shared),
 		newMigrate(shared), newCompare(shared),
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
 	)
-	root.AddCommand(binhostCommands(shared)...)
+	root.AddCommand(slices.Concat(binhostCommands(shared), debugCommands(shared), aboutCommands(shared))...)
 	return root
 }
 
