@@ -5,7 +5,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS := $(CURDIR)/build/tools
 SHELL_FILES = $(shell git ls-files '*.bash' && git grep -lE '^\#!/(usr/bin/env |bin/)(ba)?sh' -- ':!*.go' ':!*.md' ':!*.txtar' ':!*.ebuild')
 
-.PHONY: build demo images up down chaos test test-compose test-deps lint lint-chart runtime clean
+.PHONY: build demo images up down chaos bench test test-compose test-deps lint lint-chart runtime clean
 
 build:
 	go build -o build/rookery ./cmd/rookery
@@ -34,6 +34,10 @@ test-compose: images build/base
 SEEDS ?= 1
 chaos: test-deps
 	go test -count=1 -timeout 0 -v ./internal/e2e/chaos -args -full -seeds $(SEEDS)
+
+# ARGS are those of `go run ./internal/bench -help`.
+bench: runtime build build/base
+	go run ./internal/bench $(ARGS)
 
 test-deps: runtime build/base build/cross-base build/tools/base-bash build/tools/versitygw build/tools/nats-server
 	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze chromium=chromium fonts-dejavu-core
