@@ -5,10 +5,18 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TOOLS := $(CURDIR)/build/tools
 SHELL_FILES = $(shell git ls-files '*.bash' && git grep -lE '^\#!/(usr/bin/env |bin/)(ba)?sh' -- ':!*.go' ':!*.md' ':!*.txtar' ':!*.ebuild')
 
-.PHONY: build demo images up down chaos bench test test-compose test-deps lint lint-chart runtime clean
+.PHONY: build dist docs demo images up down chaos bench test test-compose test-deps lint lint-chart runtime clean
 
+# The binary names its commit wherever git can tell it, whatever GOFLAGS says.
 build:
-	go build -o build/rookery ./cmd/rookery
+	go build $(shell git rev-parse HEAD >/dev/null 2>&1 && echo -buildvcs=auto) -o build/rookery ./cmd/rookery
+
+ARCHES ?= amd64 arm64
+dist:
+	@scripts/make-dist build/dist $(ARCHES)
+
+docs: build
+	build/rookery manual reference >docs/reference.md
 
 demo: runtime build build/base
 	@scripts/demo
@@ -40,7 +48,7 @@ bench: runtime build build/base
 	go run ./internal/bench $(ARGS)
 
 test-deps: runtime build/base build/cross-base build/tools/base-bash build/tools/versitygw build/tools/nats-server
-	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze chromium=chromium fonts-dejavu-core
+	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze chromium=chromium fonts-dejavu-core iproute2=ip bash-completion zsh=zsh fish=fish groff-base=groff
 
 lint: build/tools/golangci-lint lint-chart
 	@scripts/install-packages shellcheck

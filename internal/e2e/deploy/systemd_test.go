@@ -13,7 +13,7 @@ func TestSystemdUnits(t *testing.T) {
 	for _, r := range []role{coordinator, worker} {
 		// systemd-analyze wants the program to be there.
 		name := "rookery-" + string(r) + ".service"
-		f.Write(name, strings.ReplaceAll(f.read(shipped("systemd/"+name)), "/usr/local/bin/rookery", site.Binary(t)))
+		f.Write(name, strings.ReplaceAll(f.read(shipped("systemd/"+name)), "ExecStart=rookery", "ExecStart="+site.Binary(t)))
 		// An unknown key gets a warning, and the status 0.
 		if said := f.StartProgram("systemd-analyze", "verify", "--man=no", f.Path(name)).Expect(0).Output(); strings.Contains(said, name) {
 			t.Error(said)
