@@ -3,16 +3,20 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rookery-farm/rookery/internal/coordinator/api"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
 // farmCommand completes a command that speaks to a farm's API.
 func farmCommand(cmd *cobra.Command, run func(ctx context.Context, farm protocol.Farm, args []string) error) *cobra.Command {
+	return clientCommand(cmd, func(ctx context.Context, farm *api.Client, args []string) error { return run(ctx, farm, args) })
+}
+
+// clientCommand is farmCommand for one that needs more of the API.
+func clientCommand(cmd *cobra.Command, run func(ctx context.Context, farm *api.Client, args []string) error) *cobra.Command {
 	var remote remoteFlags
 	remote.register(cmd.Flags(), []string{"http://" + defaultAPI})
 	cmd.Args = takes(cmd.Args)
@@ -57,48 +61,4 @@ To try again with a changed ebuild or configuration, use build.`,
 	})
 	cmd.Flags().BoolVar(&detach, "detach", false, "print the new run's ID and leave it to the farm")
 	return cmd
-}
-
-func newLogs() *cobra.Command {
-	var follow bool
-	cmd := farmCommand(&cobra.Command{
-		Use: "logs [RUN] PACKAGE", Short: "Show the log of a build on a farm", Args: cobra.RangeArgs(1, 2),
-		Long:    "PACKAGE is a name, with or without its category and version, or a task's number in status.\nWithout RUN, the newest run that has the package is meant.",
-		Example: "  rookery logs -f app-editors/vim",
-	}, func(ctx context.Context, farm protocol.Farm, args []string) error {
-		ref, err := findTask(ctx, farm, args[:len(args)-1], args[len(args)-1])
-		if err != nil {
-			return err
-		}
-		return farm.Log(ctx, ref, follow, os.Stdout)
-	})
-	cmd.Flags().BoolVarP(&follow, "follow", "f", false, "go on until the build ends")
-	return cmd
-}
-
-// searchedRuns is how far back logs looks for a package.
-const searchedRuns = 50
-
-func findTask(ctx context.Context, farm protocol.Farm, runs []string, name string) (protocol.TaskRef, error) {
-	if len(runs) == 0 {
-		all, err := farm.Runs(ctx)
-		if err != nil {
-			return protocol.TaskRef{}, err
-		}
-		for _, run := range all[max(0, len(all)-searchedRuns):] {
-			runs = append(runs, string(run.ID))
-		}
-	}
-	for _, id := range slices.Backward(runs) {
-		run, err := farm.Run(ctx, protocol.RunID(id))
-		if err != nil {
-			return protocol.TaskRef{}, err
-		}
-		for _, t := range slices.Backward(run.Tasks) {
-			if slices.Contains([]string{fmt.Sprint(t.Index), t.CPV.String(), t.CPV.Name.String(), t.CPV.PF(), t.CPV.Package}, name) {
-				return protocol.TaskRef{Run: run.ID, Task: t.Index}, nil
-			}
-		}
-	}
-	return protocol.TaskRef{}, fmt.Errorf("no build of %s has been queued; `rookery status` lists the runs", name)
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"strings"
 
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
@@ -54,4 +55,16 @@ func (s Store) putOnce(ctx context.Context, key store.Key, data []byte) error {
 // LogKey is where the log of an attempt is kept.
 func LogKey(a protocol.AttemptID) store.Key {
 	return store.Key(fmt.Sprintf("logs/%s/%d.%d.log", a.Run, a.Task, a.Number))
+}
+
+// KeptKey is where the file at this position in a failure's Files is kept. It
+// lies among the run's logs, and goes when they go.
+func KeptKey(a protocol.AttemptID, position int, file protocol.KeptFile) store.Key {
+	name := strings.Map(func(r rune) rune {
+		if r == '.' || protocol.InName(r) {
+			return r
+		}
+		return '_'
+	}, path.Base(file.Name))
+	return store.Key(fmt.Sprintf("logs/%s/%d.%d.%d-%.100s", a.Run, a.Task, a.Number, position, name))
 }

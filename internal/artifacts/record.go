@@ -26,6 +26,7 @@ type Build struct {
 	Worker   protocol.WorkerID  `json:"worker"`
 	Finished time.Time          `json:"finished"`
 	Usage    protocol.Usage     `json:"usage"`
+	Offers   protocol.Offers    `json:"offers,omitempty"`
 }
 
 func buildKey(key digest.Digest) store.Key {

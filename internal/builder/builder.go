@@ -96,6 +96,8 @@ type Control struct {
 	Limits  protocol.Limits
 	Log     io.Writer
 	OnPhase func(protocol.Phase)
+	// Keep, unless nil, is given the files that may explain a failure, until it fails.
+	Keep func(protocol.KeptFile, []byte) error
 }
 
 // Output is a built package. The caller closes Image.
@@ -105,6 +107,7 @@ type Output struct {
 	// Content and ABI are as in protocol.Package.
 	Content digest.Digest
 	ABI     protocol.ABI
+	Offers  protocol.Offers
 	// Notices names a few files that show where the package was built. The log has all.
 	Notices []string
 }
@@ -116,6 +119,9 @@ func (b *Builder) Build(ctx context.Context, task *protocol.Task, control Contro
 	output, err := j.run(ctx)
 	if err != nil && ctx.Err() == nil {
 		err = j.explain(err)
+		if keepErr := keepFiles(j.buildDir(), control.Keep); keepErr != nil {
+			b.Log.Warn("cannot keep the files of a failed build", "package", task.Recipe.CPV, "error", keepErr)
+		}
 	}
 	return output, j.usage, err
 }

@@ -17,20 +17,27 @@ import (
 // maxMessage bounds one message of the driver; the last holds the package's record.
 const maxMessage = 256 << 20
 
-// contain runs the driver in a container on the stack.
-func (j *job) contain(ctx context.Context, stack *layers.Stack, in input) (said transcript, err error) {
-	messages, stderr := io.Pipe()
-	box := &container.Spec{Dir: j.dir, Layers: stack.Dirs, Changes: driver.ChangesDir, Limits: j.Limits, Stdout: j.control.Log, Stderr: stderr}
+// box describes a container in which the driver works on the stack.
+func (j *job) box(stack *layers.Stack, in input) (_ *container.Spec, err error) {
+	box := &container.Spec{Dir: j.dir, Layers: stack.Dirs, Changes: driver.ChangesDir, Limits: j.Limits}
 	if box.Args, err = j.command(); err != nil {
-		return said, err
+		return nil, err
 	}
 	in.spec.NewLibraries = slices.ContainsFunc(stack.Layers, func(l *layers.Layer) bool { return l.Prefix == "/" && l.AffectsLinker() })
 	emulate(stack.Dirs[len(stack.Dirs)-1], &in.spec, box)
 	mounts, err := j.writeInput(in)
+	box.Mounts = append(box.Mounts, mounts...)
+	return box, err
+}
+
+// contain runs the driver in a container on the stack.
+func (j *job) contain(ctx context.Context, stack *layers.Stack, in input) (said transcript, err error) {
+	box, err := j.box(stack, in)
 	if err != nil {
 		return said, err
 	}
-	box.Mounts = append(box.Mounts, mounts...)
+	messages, stderr := io.Pipe()
+	box.Stdout, box.Stderr = j.control.Log, stderr
 
 	heard := make(chan transcript)
 	go func() { heard <- j.listen(messages) }()

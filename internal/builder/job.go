@@ -21,6 +21,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/builder/driver"
 	"github.com/rookery-farm/rookery/internal/builder/layers"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/missing"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -117,12 +118,17 @@ func (j *job) assembler(ctx context.Context) (*layers.Assembler, error) {
 
 // build runs the phases, or pkg_nofetch alone.
 func (j *job) build(ctx context.Context, stack *layers.Stack, sources []string, nofetch bool) (*driver.Result, error) {
-	in := input{
-		spec: driver.Spec{Recipe: j.recipe(), Nofetch: nofetch}, hooks: j.hooks.needed(j.task.Base, stack.Layers), sources: sources,
-		output: container.Mount{Source: j.buildDir(), Target: driver.BuildDir(j.task.Recipe.CPV), Access: container.ReadWrite},
-	}
+	in := j.buildInput(stack, sources)
+	in.spec.Nofetch = nofetch
 	said, err := j.contain(ctx, stack, in)
 	return said.result, cmp.Or(err, j.hooks.learn(j.task.Base, in.hooks, said.wrote))
+}
+
+func (j *job) buildInput(stack *layers.Stack, sources []string) input {
+	return input{
+		spec: driver.Spec{Recipe: j.recipe()}, hooks: j.hooks.needed(j.task.Base, stack.Layers), sources: sources,
+		output: container.Mount{Source: j.buildDir(), Target: driver.BuildDir(j.task.Recipe.CPV), Access: container.ReadWrite},
+	}
 }
 
 func (j *job) baseDir(ctx context.Context) (string, error) {
@@ -158,7 +164,7 @@ func (j *job) pack(ctx context.Context, result *driver.Result) (*Output, error) 
 	if err != nil {
 		return nil, errors.Join(err, spool.Close())
 	}
-	return &Output{Image: spool, Metadata: result.Metadata, Content: contentOf(j.task, summary, result), ABI: abi, Notices: result.Notices}, nil
+	return &Output{Image: spool, Metadata: result.Metadata, Content: contentOf(j.task, summary, result), ABI: abi, Offers: missing.OffersOf(image), Notices: result.Notices}, nil
 }
 
 func (j *job) owners(result *driver.Result) (archive.Owners, error) {

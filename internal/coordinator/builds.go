@@ -95,7 +95,7 @@ func (l *leader) commit(r *run, a scheduler.Action) {
 	if known := l.committed[a.Key]; known != nil && known.Attempt == report.Attempt {
 		return // for another run that shares the build
 	}
-	build := artifacts.Build{Package: *report.Package, Attempt: report.Attempt, Worker: report.Worker, Finished: l.now.UTC(), Usage: report.Usage}
+	build := artifacts.Build{Package: *report.Package, Attempt: report.Attempt, Worker: report.Worker, Finished: l.now.UTC(), Usage: report.Usage, Offers: report.Offers}
 	l.committed[a.Key] = &artifacts.Build{Package: build.Package, Attempt: build.Attempt}
 	build.Inputs, build.Linked = r.job.Inputs(task.Index, r.built), r.job.Linked(task.Index, r.built)
 	if reason := r.Task(task.Index).Reason; reason != "" {

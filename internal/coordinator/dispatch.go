@@ -33,6 +33,7 @@ func (l *leader) act(r *run, a scheduler.Action) {
 			if report.Logged {
 				e.Log = l.Store.Locate(artifacts.LogKey(report.Attempt))
 			}
+			l.locateFiles(report)
 		}
 		return e
 	}
@@ -106,10 +107,14 @@ func (l *leader) report(d bus.Delivery[protocol.Report]) {
 		report.Failure = &protocol.Failure{Cause: protocol.CauseMachine, Message: "the worker reported neither a package nor a failure"}
 	}
 	report.Trim()
+	l.advise(report, func() { l.takeReport(report, d.Ack) })
+}
+
+func (l *leader) takeReport(report *protocol.Report, acknowledge func()) {
 	if l.scheduler.Finish(l.now, report) {
 		l.advance() // the build is in committed before any other task asks for it
 	} else {
 		l.Log.Info("refused the report of an attempt that is not current", "attempt", report.Attempt.String(), "worker", report.Worker)
 	}
-	l.outbox.whenStored(d.Ack)
+	l.outbox.whenStored(acknowledge)
 }

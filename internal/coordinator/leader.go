@@ -9,6 +9,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/coordinator/runlog"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/missing"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/retry"
@@ -42,6 +43,7 @@ type leader struct {
 	committed map[digest.Digest]*artifacts.Build
 	history   *history
 	outbox    *outbox
+	catalog   missing.Catalog
 }
 
 func lead(ctx context.Context, config Config) error {

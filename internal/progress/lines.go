@@ -156,7 +156,32 @@ func (l *Lines) failure(t *protocol.TaskState) string {
 	if t.Log != "" {
 		fmt.Fprintf(&out, "  Whole log: %s\n", t.Log)
 	}
+	for _, file := range t.Failure.Files[:min(len(t.Failure.Files), shownFiles)] {
+		fmt.Fprintf(&out, "  %s: %s\n", Text(file.Name), Text(file.Location))
+	}
+	if more := len(t.Failure.Files) - shownFiles; more > 0 {
+		fmt.Fprintf(&out, "  Beside them: %s\n", Count(more, "older file"))
+	}
+	for _, m := range t.Failure.Missing {
+		fmt.Fprintf(&out, "  %s %s\n", l.paint(yellow, "hint:"), Text(m.String()))
+	}
+	if strings.HasPrefix(string(t.Failure.Phase), "src_") || strings.HasPrefix(string(t.Failure.Phase), "pkg_") {
+		fmt.Fprintf(&out, "  To look inside, with this command's flags: %s\n", shellCommand(t.TaskInfo))
+	}
 	return out.String()
+}
+
+// shownFiles is how many of a failure's files are named.
+const shownFiles = 4
+
+func shellCommand(t protocol.TaskInfo) string {
+	command := "rookery shell"
+	if t.Root == "build" {
+		command += " --build-root"
+	} else if t.Variant != "" {
+		command += " --variant " + t.Variant
+	}
+	return command + " =" + t.CPV.String()
 }
 
 // Name is a task's package, with what sets it apart from another build of it.

@@ -39,6 +39,11 @@ type Failure struct {
 	Damaged digest.Digest `json:"damaged,omitzero"`
 	// Tail is the last lines of the log.
 	Tail []string `json:"tail,omitempty"`
+	// Files are kept in the store, beside the log.
+	Files []KeptFile `json:"files,omitempty"`
+	// Missing is what the build looked for in vain, the likeliest cause first.
+	// An event has only what another package in the store has.
+	Missing []Missing `json:"missing,omitempty"`
 }
 
 // Bounds on what a message quotes, so that it fits however JSON escapes it.
@@ -53,6 +58,7 @@ const (
 func (f Failure) Trimmed() *Failure {
 	f.Cause, f.Phase, f.File = Clip(f.Cause, maxLine), Clip(f.Phase, maxLine), Clip(f.File, maxLine)
 	f.Message, f.Tail = Clip(f.Message, MaxText), clipLines(f.Tail)
+	f.Files, f.Missing = clipFiles(f.Files), clipMissing(f.Missing)
 	return &f
 }
 

@@ -92,6 +92,8 @@ type Report struct {
 	Usage   Usage     `json:"usage"`
 	// Notices are as in Event.
 	Notices []string `json:"notices,omitempty"`
+	// Offers is of Package.
+	Offers Offers `json:"offers,omitempty"`
 	// Logged says that the attempt's log is in the store.
 	Logged bool `json:"logged,omitempty"`
 }
@@ -102,7 +104,7 @@ func (r *Report) Trim() {
 	if r.Failure != nil {
 		r.Package, r.Failure = nil, r.Failure.Trimmed()
 	}
-	r.Notices = clipLines(r.Notices)
+	r.Notices, r.Offers = clipLines(r.Notices), r.Offers[:min(len(r.Offers), MaxOffers)]
 	maps.DeleteFunc(r.Usage.Phases, func(phase Phase, _ time.Duration) bool { return !ValidName(string(phase)) })
 	if len(r.Usage.Phases) > maxPhases {
 		r.Usage.Phases = nil

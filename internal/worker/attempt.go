@@ -13,6 +13,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
 	"github.com/rookery-farm/rookery/internal/builder"
+	"github.com/rookery-farm/rookery/internal/missing"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/retry"
@@ -30,6 +31,8 @@ type attempt struct {
 	phase  protocol.Phase
 	since  time.Time
 	phases map[protocol.Phase]time.Duration
+	// kept lists the files of a failed build that are in the store.
+	kept []protocol.KeptFile
 }
 
 func (a *attempt) logFile() string { return filepath.Join(a.LogDir, a.Attempt.String()+".log") }
@@ -80,7 +83,8 @@ func (a *attempt) build(ctx context.Context, log io.Writer, report *protocol.Rep
 		return fmt.Errorf("reading the task: %w", err)
 	}
 	a.Log.Info("building", "package", task.Recipe.CPV, "attempt", a.Attempt.String())
-	output, usage, err := a.Builder.Build(ctx, task, builder.Control{Limits: a.Limits, Log: log, OnPhase: a.enter})
+	keep := func(file protocol.KeptFile, content []byte) error { return a.saveFile(ctx, file, content) }
+	output, usage, err := a.Builder.Build(ctx, task, builder.Control{Limits: a.Limits, Log: log, OnPhase: a.enter, Keep: keep})
 	if report.Usage = usage; err != nil {
 		return err
 	}
@@ -97,7 +101,7 @@ func (a *attempt) build(ctx context.Context, log io.Writer, report *protocol.Rep
 	if err != nil {
 		return fmt.Errorf("uploading the package: %w", err)
 	}
-	report.Package, report.Notices = pkg, output.Notices
+	report.Package, report.Notices, report.Offers = pkg, output.Notices, output.Offers
 	return nil
 }
 
@@ -117,8 +121,12 @@ func (a *attempt) explain(err error, log *os.File) *protocol.Failure {
 		failure = &protocol.Failure{Cause: protocol.CauseMachine, Phase: a.phase, Message: err.Error()}
 	}
 	failure = failure.Trimmed()
+	failure.Files = a.kept
 	if log != nil {
 		failure.Tail = tail(log)
+		if failure.Cause == protocol.CauseEbuild {
+			failure.Missing = missing.InLog(whole(log))
+		}
 		fmt.Fprintf(log, "!!! %s failed: %v\n", failure.Phase, failure)
 	}
 	return failure
@@ -154,4 +162,16 @@ func (a *attempt) saveLog(ctx context.Context, log *os.File) bool {
 		a.Log.Warn("cannot store a log", "attempt", a.Attempt.String(), "error", err)
 	}
 	return err == nil
+}
+
+// saveFile stores a file that a failed build has left.
+func (a *attempt) saveFile(ctx context.Context, file protocol.KeptFile, content []byte) error {
+	err := retry.For(ctx, a.Patience/10, func() error {
+		_, err := a.Store.Put(ctx, artifacts.KeptKey(a.Attempt, len(a.kept), file), store.Bytes(content), store.Condition{})
+		return err
+	})
+	if err == nil {
+		a.kept = append(a.kept, file)
+	}
+	return err
 }

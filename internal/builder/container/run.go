@@ -52,8 +52,11 @@ func (r *Runtime) Run(ctx context.Context, spec *Spec) (exit Exit, err error) {
 	}
 	defer cleanUp(lasting, &err, func(ctx context.Context) error { return container.Delete(ctx) })
 
-	streams := cio.NewCreator(cio.WithStreams(nil, spec.Stdout, spec.Stderr), cio.WithFIFODir(spec.Dir))
-	task, err := container.NewTask(setup, streams, containerd.WithRootFS(root))
+	streams := cio.WithStreams(nil, spec.Stdout, spec.Stderr)
+	if spec.Console != nil {
+		streams = spec.Console.streams()
+	}
+	task, err := container.NewTask(setup, cio.NewCreator(streams, cio.WithFIFODir(spec.Dir)), containerd.WithRootFS(root))
 	if err != nil {
 		return exit, fmt.Errorf("creating the container: %w", err)
 	}
@@ -64,6 +67,13 @@ func (r *Runtime) Run(ctx context.Context, spec *Spec) (exit Exit, err error) {
 
 	waiting, stopWaiting := context.WithCancel(lasting)
 	defer stopWaiting()
+	if spec.Console != nil {
+		detach, err := spec.Console.attach(waiting, task)
+		if err != nil {
+			return exit, fmt.Errorf("connecting the terminal: %w", err)
+		}
+		defer detach()
+	}
 	exited, err := task.Wait(waiting)
 	if err == nil {
 		err = task.Start(setup)

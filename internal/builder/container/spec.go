@@ -39,6 +39,8 @@ type Spec struct {
 	Limits Limits
 
 	Stdout, Stderr io.Writer
+	// Console, unless nil, takes their place, and gives the container an input.
+	Console *Console
 }
 
 // Limits restrain a container. A zero field sets no limit.
@@ -138,6 +140,7 @@ func (s *Spec) options() ([]oci.SpecOpts, error) {
 		oci.WithMounts(mounts),
 		s.Limits.apply,
 		s.ownBinfmt,
+		s.Console.apply,
 		seccomp.WithDefaultProfile(), // after the capabilities, which it reads
 	}, err
 }

@@ -40,6 +40,12 @@ func Main() error {
 	unix.Umask(0o022)
 	go reapOrphans()
 	d := &driver{messages: json.NewEncoder(os.Stderr), phase: protocol.PhaseRoot}
+	if err := d.readSpec(); err != nil {
+		return d.send(Message{Failure: d.explain(err)})
+	}
+	if d.Visit != nil {
+		os.Exit(d.visit())
+	}
 	result, err := d.run(context.Background())
 	if err != nil {
 		return d.send(Message{Failure: d.explain(err)})
@@ -47,14 +53,24 @@ func Main() error {
 	return d.send(Message{Result: result})
 }
 
-func (d *driver) run(ctx context.Context) (*Result, error) {
+func (d *driver) readSpec() error {
 	data, err := os.ReadFile(path.Join(InputDir, SpecFile))
-	if err == nil {
-		err = json.Unmarshal(data, &d.Spec)
-	}
 	if err != nil {
-		return nil, err
+		return err
 	}
+	return json.Unmarshal(data, &d.Spec)
+}
+
+// prepareBuild describes the build, once the root is ready.
+func (d *driver) prepareBuild(ctx context.Context) (*shell.Build, error) {
+	build, err := d.newBuild()
+	if err == nil && d.Recipe.Sysroot != "" {
+		err = d.crossBuild(ctx, build)
+	}
+	return build, err
+}
+
+func (d *driver) run(ctx context.Context) (*Result, error) {
 	if err := d.prepareRoot(ctx); err != nil {
 		return nil, err
 	}
@@ -62,10 +78,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		stopOthers()
 		return d.finishImage(ctx)
 	}
-	build, err := d.newBuild()
-	if err == nil && d.Recipe.Sysroot != "" {
-		err = d.crossBuild(ctx, build)
-	}
+	build, err := d.prepareBuild(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +91,11 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	}
 	d.enter(protocol.PhasePackage)
 	stopOthers()
-	return d.finish(ctx, build, built)
+	result, err := d.finish(ctx, build, built)
+	if err != nil {
+		_ = os.WriteFile(path.Join(build.Dir, shell.FailedEnvironment), built.Environment, 0o644) // T may be gone
+	}
+	return result, err
 }
 
 // stopOthers keeps what a phase left running from touching the image.

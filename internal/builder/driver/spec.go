@@ -15,6 +15,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/builder/rootfs"
 	"github.com/rookery-farm/rookery/internal/chost"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -66,6 +67,8 @@ type Spec struct {
 	Nofetch bool
 	// Assembly, unless nil, asks for a root file system in place of a build.
 	Assembly *Assembly
+	// Visit, unless nil, asks for a shell in the build. No Message is then sent.
+	Visit *shell.Visit
 	// Emulation is nil if no foreign program has to run.
 	Emulation *Emulation
 }

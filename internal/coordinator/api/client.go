@@ -128,9 +128,18 @@ func (c *Client) Workers(ctx context.Context) ([]protocol.WorkerStatus, error) {
 
 // Log implements protocol.Farm.
 func (c *Client) Log(ctx context.Context, ref protocol.TaskRef, follow bool, w io.Writer) error {
+	return c.copy(ctx, w, fmt.Sprintf("%s/tasks/%d/log?follow=%t", runPath(ref.Run), ref.Task, follow))
+}
+
+// KeptFile implements Farm.
+func (c *Client) KeptFile(ctx context.Context, ref protocol.TaskRef, name string, w io.Writer) error {
+	return c.copy(ctx, w, fmt.Sprintf("%s/tasks/%d/files/%s", runPath(ref.Run), ref.Task, (&url.URL{Path: name}).EscapedPath()))
+}
+
+func (c *Client) copy(ctx context.Context, w io.Writer, path string) error {
 	var stream io.ReadCloser
 	err := c.inTurn(func(base string) (err error) {
-		stream, err = c.open(ctx, base, http.MethodGet, fmt.Sprintf("%s/tasks/%d/log?follow=%t", runPath(ref.Run), ref.Task, follow), nil)
+		stream, err = c.open(ctx, base, http.MethodGet, path, nil)
 		return err
 	})
 	if err != nil {

@@ -44,15 +44,22 @@ type (
 	}
 )
 
+// Farm is what the API serves.
+type Farm interface {
+	protocol.Farm
+	// KeptFile writes one of the Files of a task's failure.
+	KeptFile(ctx context.Context, ref protocol.TaskRef, name string, w io.Writer) error
+}
+
 type server struct {
-	farm  protocol.Farm
+	farm  Farm
 	token string
 }
 
 // Handler serves a farm. A request that changes anything needs the token. With
 // no token, which is for loopback only, the handler refuses what a web page
 // could make a browser send.
-func Handler(farm protocol.Farm, token string) http.Handler {
+func Handler(farm Farm, token string) http.Handler {
 	s := &server{farm: farm, token: token}
 	mux := http.NewServeMux()
 	mux.Handle("POST "+prefix+"/runs", s.guard(respond(s.submit)))
@@ -77,6 +84,7 @@ func Handler(farm protocol.Farm, token string) http.Handler {
 	}))
 	mux.Handle("GET "+prefix+"/runs/{run}/events", stream("application/x-ndjson", s.events))
 	mux.Handle("GET "+prefix+"/runs/{run}/tasks/{task}/log", stream("text/plain; charset=utf-8", s.log))
+	mux.Handle("GET "+prefix+"/runs/{run}/tasks/{task}/files/{name...}", stream("text/plain; charset=utf-8", s.keptFile))
 	mux.HandleFunc(prefix+"/", func(w http.ResponseWriter, r *http.Request) {
 		fail(w, fmt.Errorf("%w: no route for %s %s", protocol.ErrNotFound, r.Method, r.URL.Path))
 	})
@@ -155,14 +163,30 @@ func (s *server) events(w io.Writer, r *http.Request) error {
 	})
 }
 
-func (s *server) log(w io.Writer, r *http.Request) error {
+func taskOf(r *http.Request) (protocol.TaskRef, error) {
 	task, err := strconv.Atoi(r.PathValue("task"))
 	if err != nil {
-		return &protocol.Refusal{Reason: "a task is named by its number"}
+		return protocol.TaskRef{}, &protocol.Refusal{Reason: "a task is named by its number"}
+	}
+	return protocol.TaskRef{Run: runOf(r), Task: task}, nil
+}
+
+func (s *server) keptFile(w io.Writer, r *http.Request) error {
+	ref, err := taskOf(r)
+	if err != nil {
+		return err
+	}
+	return s.farm.KeptFile(r.Context(), ref, r.PathValue("name"), w)
+}
+
+func (s *server) log(w io.Writer, r *http.Request) error {
+	ref, err := taskOf(r)
+	if err != nil {
+		return err
 	}
 	follow, err := strconv.ParseBool(cmp.Or(r.FormValue("follow"), "false"))
 	if err != nil {
 		return &protocol.Refusal{Reason: "follow is true or false"}
 	}
-	return s.farm.Log(r.Context(), protocol.TaskRef{Run: runOf(r), Task: task}, follow, w)
+	return s.farm.Log(r.Context(), ref, follow, w)
 }

@@ -42,14 +42,19 @@ type Result struct {
 	Vars map[string]string
 }
 
+// BuildPhases lists the phases that a build can have, in their order.
+func BuildPhases() []Phase {
+	return []Phase{PkgPretend, PkgSetup, SrcUnpack, SrcPrepare, SrcConfigure, SrcCompile, SrcTest, SrcInstall}
+}
+
+func (b *Build) phases() []Phase {
+	return slices.DeleteFunc(BuildPhases(), func(p Phase) bool { return p == SrcTest && !b.Test })
+}
+
 // Run runs pkg_pretend to src_install. If a phase fails, the error is a *Failure.
 func (b *Build) Run(ctx context.Context) (*Result, error) {
-	phases := []Phase{PkgPretend, PkgSetup, SrcUnpack, SrcPrepare, SrcConfigure, SrcCompile}
-	if b.Test {
-		phases = append(phases, SrcTest)
-	}
 	s := b.session()
-	if err := s.run(ctx, append(phases, SrcInstall)); err != nil {
+	if err := s.run(ctx, b.phases()); err != nil {
 		return nil, err
 	}
 	list := func(name string) []string {

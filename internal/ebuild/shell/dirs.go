@@ -7,6 +7,12 @@ import (
 	"syscall"
 )
 
+// Where a build that has not finished leaves its environment, below Host.Dir.
+const (
+	FailedEnvironment = "temp/environment"   // after a Failure
+	KilledEnvironment = ".shell/environment" // as the last shell found it, if we were killed
+)
+
 // The directories below Host.Dir have the names that Portage gives them.
 func (h *Host) work() string  { return filepath.Join(h.Dir, "work") }
 func (h *Host) temp() string  { return filepath.Join(h.Dir, "temp") }

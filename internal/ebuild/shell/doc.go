@@ -9,6 +9,9 @@
 // the next, saves its environment, and tells Go where and as whom another must
 // go on. Queries, progress and failures reach Go through a channel of FIFOs.
 //
+// A die saves the environment too. A Visit starts a shell for a person from
+// that, with visit.bash in place of phases.bash.
+//
 // # Metadata
 //
 // A resident bash, 4.4 or later, sources GlobalScript from the installed

@@ -14,6 +14,7 @@ const GlobalScript = "global.bash"
 
 const (
 	phasesScript   = "phases.bash"
+	visitScript    = "visit.bash"
 	externalScript = "external.bash"
 	commandDir     = "bin"
 )

@@ -41,9 +41,16 @@ type session struct {
 	output  *output
 	// values are the final variables that a build reports.
 	values map[string]string
+	// diedIn is the working directory of a die.
+	diedIn string
 }
 
-func (s *session) run(ctx context.Context, phases []Phase) (err error) {
+func (s *session) run(ctx context.Context, phases []Phase) error {
+	return s.open(func() error { return s.runLogged(ctx, phases) })
+}
+
+// open calls use while shells can be started.
+func (s *session) open(use func() error) (err error) {
 	if err := s.makeDirs(); err != nil {
 		return err
 	}
@@ -55,14 +62,35 @@ func (s *session) run(ctx context.Context, phases []Phase) (err error) {
 		return err
 	}
 	defer func() { err = cleanedUp(err, s.channel.close()) }()
+	return use()
+}
+
+func (s *session) runLogged(ctx context.Context, phases []Phase) (err error) {
 	if s.output, err = openOutput(s.Log); err != nil {
 		return err
 	}
 	err = cleanedUp(s.runShells(ctx, phases), s.output.close())
-	if failure, ok := errors.AsType[*Failure](err); ok && s.Log != nil {
-		_, _ = io.WriteString(s.Log, failure.report()) // the failure matters more than its log
+	if failure, ok := errors.AsType[*Failure](err); ok {
+		s.report(failure)
+		s.salvage()
 	}
 	return err
+}
+
+func (s *session) report(failure *Failure) {
+	if s.Log != nil {
+		_, _ = io.WriteString(s.Log, failure.report()) // the failure matters more than its log
+	}
+}
+
+// salvage takes over the state that a die has saved, and leaves the environment
+// in T. After a shell that ended otherwise, that is the one that it started with.
+func (s *session) salvage() {
+	dir, err := os.ReadFile(filepath.Join(s.control(), "directory"))
+	if err == nil && s.loadEnvironment() == nil {
+		s.diedIn, s.start = string(dir), fromEnvironment
+	}
+	_ = replaceFile(filepath.Join(s.Dir, FailedEnvironment), s.env.script(), 0o644) // T may be gone
 }
 
 // cleanedUp is err, or else the error of the clean-up after it.
@@ -108,7 +136,9 @@ func (s *session) loadEnvironment() error {
 		}
 		saved[i] = data
 	}
-	var err error
-	s.env, err = parseEnvironment(saved[0], saved[1])
+	env, err := parseEnvironment(saved[0], saved[1])
+	if err == nil {
+		s.env = env
+	}
 	return err
 }

@@ -16,7 +16,7 @@ type settings struct {
 }
 
 func (s *session) settingsFile() string    { return filepath.Join(s.control(), "settings") }
-func (s *session) environmentFile() string { return filepath.Join(s.control(), "environment") }
+func (s *session) environmentFile() string { return filepath.Join(s.Dir, KilledEnvironment) }
 
 // writeSettings writes the file that every shell of the session sources.
 func (s *session) writeSettings() error {

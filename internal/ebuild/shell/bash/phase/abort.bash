@@ -13,6 +13,17 @@ __abort() {
 		__PM_DEATH=("${__PM_PHASE}" "$1" "${__PM_INTERRUPTED-}" "${__stack[@]}")
 		__run_hooks EBUILD_DEATH_HOOKS "$1"
 	fi
+	__perish
+}
+
+# __perish leaves the state for whoever looks into the failure. The directory
+# comes last, and so says that the rest is whole.
+__perish() {
+	(
+		unset __depth __stack __status
+		__save_environment
+		printf %s "${PWD}" >|"${__PM_CHANNEL}/directory"
+	) 2>/dev/null
 	__ask died "${__PM_DEATH[@]}"
 	exit 1
 }
