@@ -22,7 +22,7 @@ import (
 type verifyFlags struct {
 	runFlags
 	dependents, verbose bool
-	html                string
+	html, save          string
 }
 
 func (v *verifyFlags) register(cmd *cobra.Command) {
@@ -33,6 +33,7 @@ func (v *verifyFlags) register(cmd *cobra.Command) {
 	f.BoolVar(&v.dependents, "revdeps", false, "also build, before and after, the ebuilds that depend on a changed one")
 	f.BoolVarP(&v.verbose, "verbose", "v", false, "show every finding, also those of blocked ebuilds")
 	f.StringVar(&v.html, "html", "", "write the report to a `file`, as one page")
+	f.StringVar(&v.save, "save", "", "keep the report in the store under a `name`, for the dashboard; it replaces one of that name")
 }
 
 func newCompare(shared *sharedFlags) *cobra.Command {
@@ -47,6 +48,9 @@ It publishes nothing, and ends with status 1 if any package differs or fails.`,
   rookery compare --repo /var/db/repos/gentoo --base stage3.tar.xz /tmp/before .`,
 		Args: takes(cobra.MinimumNArgs(2)),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := v.checkSave(); err != nil {
+				return usage(err)
+			}
 			var trees [2]*migrate.Tree
 			for i := range trees {
 				var err error
@@ -63,18 +67,40 @@ It publishes nothing, and ends with status 1 if any package differs or fails.`,
 			if err != nil {
 				return err
 			}
-			return v.show(report, shared.json)
+			return v.show(cmd.Context(), shared, report)
 		},
 	}
 	v.register(cmd)
 	return cmd
 }
 
-func (v *verifyFlags) show(report *migrate.Report, asJSON bool) (err error) {
+func (v *verifyFlags) checkSave() error {
+	if v.save != "" && !protocol.ValidName(v.save) {
+		return fmt.Errorf("--save %q: a name is %s", v.save, protocol.NameRule)
+	}
+	return nil
+}
+
+func (v *verifyFlags) keep(ctx context.Context, shared *sharedFlags, report *migrate.Report) error {
+	store, err := shared.openStore(ctx)
+	if err == nil {
+		err = report.Save(ctx, store, v.save, time.Now())
+	}
+	if err != nil {
+		return fmt.Errorf("saving the report: %w", err)
+	}
+	fmt.Fprintf(os.Stderr, "Saved the report in %s. A coordinator of that store shows it at /migrations/%s.\n", store.Locate(""), v.save)
+	return nil
+}
+
+func (v *verifyFlags) show(ctx context.Context, shared *sharedFlags, report *migrate.Report) (err error) {
 	if v.html != "" {
 		err = writeFile(v.html, report.WriteHTML)
 	}
-	if asJSON {
+	if v.save != "" {
+		err = errors.Join(err, v.keep(ctx, shared, report))
+	}
+	if shared.json {
 		err = errors.Join(err, printJSON(report))
 	} else {
 		fmt.Print(progress.Text(report.Text(v.verbose)))

@@ -18,6 +18,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/coordinator"
 	"github.com/rookery-farm/rookery/internal/coordinator/api"
+	"github.com/rookery-farm/rookery/internal/coordinator/dashboard"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
 	"github.com/rookery-farm/rookery/internal/scheduler"
 	"github.com/rookery-farm/rookery/internal/settings"
@@ -45,9 +46,9 @@ func newCoordinator(shared *sharedFlags) *cobra.Command {
 		Use:   "coordinator",
 		Short: "Plan, dispatch and publish for a farm",
 		Long: `Keeps the targets that the flags or rookery.yaml describe, and starts their nights. It
-serves the API with which "rookery build --coordinator" starts runs, each binhost at
-/binhost/TARGET, and /metrics. Further coordinators on the same NATS and store stand
-by, and one takes over the runs when the leader fails.`,
+serves the dashboard, the API with which "rookery build --coordinator" starts runs, each
+binhost at /binhost/TARGET, and /metrics. Further coordinators on the same NATS and store
+stand by, and one takes over the runs when the leader fails.`,
 		Example: "  rookery coordinator --base stage3.tar.xz --store s3://rookery --nats nats://127.0.0.1:4222",
 		Args:    takes(cobra.NoArgs),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -60,7 +61,7 @@ by, and one takes over the runs when the leader fails.`,
 	c.register(f, "", "`URLs` of the NATS servers, with commas between them (default: run one, on --nats-listen)")
 	f.StringVar(&c.natsListen, "nats-listen", defaultNATS, "loopback `address` of the built-in NATS server")
 	f.IntVar(&c.replicas, "nats-replicas", 1, "NATS servers that keep each stream; 3 in a cluster")
-	f.StringVar(&c.api.address, "listen", defaultAPI, "`address` of the HTTP API; beyond loopback it needs a token")
+	f.StringVar(&c.api.address, "listen", defaultAPI, "`address` of the dashboard and the HTTP API; beyond loopback it needs a token")
 	c.token.register(f, "token", "the token that changes through the API need")
 	c.binhostToken.register(f, "binhost-token", "a token that only opens private binhosts")
 	f.StringVar(&c.api.cert, "tls-cert", "", "certificate `file`, to serve the API over HTTPS")
@@ -135,7 +136,7 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	}
 	gateway, observer := coordinator.Gateway{Bus: b, Store: store}, d.monitor.Farm()
 	d.monitor.ReadyWhen(func() error { return connected(b) })
-	server, err := c.api.serve("the API", routes(d, gateway, keys), d.log)
+	server, err := c.api.serve("the API", routes(d, gateway, keys, shared.kept()), d.log)
 	if err != nil {
 		return err
 	}
@@ -150,11 +151,18 @@ func (c *coordinatorFlags) serve(ctx context.Context, shared *sharedFlags) error
 	return nil
 }
 
-// routes keeps the binhosts and the probes outside the API, which without a
-// token answers only to the name of a loopback address.
-func routes(d *daemon, gateway coordinator.Gateway, keys tokens) http.Handler {
+// routes keeps the binhosts and the probes outside the API and the dashboard,
+// which without a token answer only to the name of a loopback address.
+func routes(d *daemon, gateway coordinator.Gateway, keys tokens, targets []targetFlags) http.Handler {
+	pages := dashboard.Config{Farm: gateway, Tokens: []string{keys.api, keys.binhost}, LoopbackOnly: keys.api == "", Log: d.log}
+	for _, t := range targets {
+		if target, err := t.nightly(); err == nil { // checked when it was read
+			pages.Targets = append(pages.Targets, target)
+		}
+	}
 	mux := http.NewServeMux()
-	mux.Handle("/", api.Handler(gateway, keys.api))
+	mux.Handle("/", dashboard.Handler(pages))
+	mux.Handle("/api/", api.Handler(gateway, keys.api))
 	mux.Handle(binhost.Route, binhost.Server{Store: gateway.Store, Tokens: []string{keys.api, keys.binhost}, Log: d.log})
 	d.monitor.Mount(mux)
 	return mux

@@ -64,12 +64,12 @@ func (m *migrateFlags) check(shared *sharedFlags) error {
 		return err
 	case len(shared.target.Repos) == 0:
 		return errors.New("name the repository with --repo, after its masters")
-	case m.to == "" && (m.write || m.verify || m.patch != "" || m.html != ""):
+	case m.to == "" && (m.write || m.verify || m.patch != "" || m.html != "" || m.save != ""):
 		return errors.New("name the new EAPI with --to")
 	case m.dependents && !m.verify:
 		return errors.New("--revdeps needs --verify")
 	}
-	return nil
+	return m.checkSave()
 }
 
 func (m *migrateFlags) run(cmd *cobra.Command, shared *sharedFlags, tree *migrate.Tree, args []string) (err error) {
@@ -100,7 +100,7 @@ func (m *migrateFlags) run(cmd *cobra.Command, shared *sharedFlags, tree *migrat
 	if err := m.edit(tree, report, safe); err != nil {
 		return err
 	}
-	return m.show(report, shared.json)
+	return m.show(cmd.Context(), shared, report)
 }
 
 func (m *migrateFlags) edit(tree *migrate.Tree, report *migrate.Report, statuses []migrate.Status) error {

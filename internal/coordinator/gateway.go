@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/artifacts"
+	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/coordinator/runlog"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/protocol/bus"
@@ -68,6 +69,15 @@ func (g Gateway) Run(ctx context.Context, id protocol.RunID) (protocol.RunDetail
 		return protocol.RunDetail{}, err
 	}
 	return protocol.RunDetail{RunSummary: state.RunSummary, Tasks: state.Tasks()}, nil
+}
+
+// Estimator gives the scheduler's own guess at how long a target's task takes.
+func (g Gateway) Estimator(ctx context.Context) (func(protocol.TargetName, *job.Task) time.Duration, error) {
+	h, err := loadHistory(ctx, g.Bus)
+	if err != nil {
+		return nil, err
+	}
+	return func(target protocol.TargetName, t *job.Task) time.Duration { return h.estimate(target, t).Wall }, nil
 }
 
 // Follow passes on a run's events from the first to the last.

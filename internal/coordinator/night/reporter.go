@@ -36,23 +36,31 @@ type kept struct {
 
 func reportsOf(target protocol.TargetName) store.Key { return store.Key("reports/" + target + "/") }
 
+func reportKey(target protocol.TargetName, id protocol.RunID) store.Key {
+	return reportsOf(target) + store.Key(id+".json")
+}
+
+// Stored gives the report of a night, or nil if none has been made.
+func Stored(ctx context.Context, s artifacts.Store, target protocol.TargetName, id protocol.RunID) (*Report, error) {
+	known, err := artifacts.GetRecord[kept](ctx, s, reportKey(target, id))
+	if known == nil {
+		return nil, err
+	}
+	return &known.Report, nil
+}
+
 // Report gives the report of a finished night. Whoever stores it first also
 // sends it to the webhook, so that happens at most once. If only the sending
 // fails, there is a report beside the error.
 func (r Reporter) Report(ctx context.Context, t Target, id protocol.RunID) (*Report, error) {
-	key := reportsOf(t.Name) + store.Key(id+".json")
-	known, err := artifacts.GetRecord[kept](ctx, r.Store, key)
-	if err != nil {
-		return nil, err
-	}
-	if known != nil {
-		return &known.Report, nil
+	if known, err := Stored(ctx, r.Store, t.Name, id); known != nil || err != nil {
+		return known, err
 	}
 	made, err := r.make(ctx, t.Name, id)
 	if err != nil {
 		return nil, err
 	}
-	first, err := artifacts.AddRecord(ctx, r.Store, key, made)
+	first, err := artifacts.AddRecord(ctx, r.Store, reportKey(t.Name, id), made)
 	if err == nil && first && t.webhook != "" {
 		err = send(ctx, t.webhook, &made.Report)
 	}

@@ -71,6 +71,15 @@ func (t Target) next(after time.Time) time.Time {
 	}
 }
 
+// Next is when a night is due after one that began at a given time. It is zero
+// for a target without a schedule.
+func (t Target) Next(after time.Time) time.Time {
+	if t.schedule == nil {
+		return time.Time{}
+	}
+	return t.next(after)
+}
+
 func onClock(t time.Time, zone *time.Location) time.Time {
 	return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), 0, zone)
 }

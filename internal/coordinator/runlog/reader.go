@@ -113,12 +113,7 @@ func lastSequence(ctx context.Context, b *bus.Bus, subject protocol.Subject) (la
 // read passes on the events of a subject up to the message numbered last.
 func read(ctx context.Context, b *bus.Bus, subject protocol.Subject, last uint64, each func(protocol.Event) error) error {
 	r := reader{bus: b, subject: subject, next: 1, last: last, each: each}
-	for r.next <= last {
-		if err := retry.For(ctx, readPatience, func() error { return r.session(ctx) }); err != nil {
-			return err
-		}
-	}
-	return nil
+	return r.read(ctx)
 }
 
 type reader struct {
@@ -126,6 +121,17 @@ type reader struct {
 	subject    protocol.Subject
 	next, last uint64
 	each       func(protocol.Event) error
+	// wanted, if set, picks the lines that are worth decoding.
+	wanted func(line []byte) bool
+}
+
+func (r *reader) read(ctx context.Context) error {
+	for r.next <= r.last {
+		if err := retry.For(ctx, readPatience, func() error { return r.session(ctx) }); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // session reads with one consumer, until it is done or something is amiss. It
@@ -164,6 +170,9 @@ func (r *reader) session(ctx context.Context) error {
 
 func (r *reader) pass(message []byte) error {
 	for line := range bytes.Lines(message) {
+		if r.wanted != nil && !r.wanted(line) {
+			continue
+		}
 		var e protocol.Event
 		if err := json.Unmarshal(line, &e); err != nil {
 			return fmt.Errorf("an event on %s: %w", r.subject, err)

@@ -1,0 +1,54 @@
+package dashboard
+
+import (
+	"context"
+	"slices"
+	"sync"
+)
+
+// memo keeps the last few values that were costly to make.
+type memo[K comparable, V any] struct {
+	limit int
+	mu    sync.Mutex
+	// entries has the latest used last.
+	entries []*memoEntry[K, V]
+}
+
+type memoEntry[K comparable, V any] struct {
+	key   K
+	value func() (V, error)
+}
+
+func newMemo[K comparable, V any](limit int) *memo[K, V] { return &memo[K, V]{limit: limit} }
+
+// get makes a value once, however many ask at a time, and goes on making it if
+// the first of them leaves. An error is not kept.
+func (m *memo[K, V]) get(ctx context.Context, key K, load func(context.Context) (V, error)) (V, error) {
+	entry := m.use(&memoEntry[K, V]{key, sync.OnceValues(func() (V, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+		defer cancel()
+		return load(ctx)
+	})})
+	value, err := entry.value()
+	if err != nil {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.entries = slices.DeleteFunc(m.entries, func(e *memoEntry[K, V]) bool { return e == entry })
+	}
+	return value, err
+}
+
+// use gives the entry with fresh's key, which is fresh itself if there was none.
+func (m *memo[K, V]) use(fresh *memoEntry[K, V]) *memoEntry[K, V] {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	entry := fresh
+	if i := slices.IndexFunc(m.entries, func(e *memoEntry[K, V]) bool { return e.key == fresh.key }); i >= 0 {
+		entry = m.entries[i]
+		m.entries = slices.Delete(m.entries, i, i+1)
+	} else if len(m.entries) >= m.limit {
+		m.entries = slices.Delete(m.entries, 0, 1)
+	}
+	m.entries = append(m.entries, entry)
+	return entry
+}

@@ -1,0 +1,2 @@
+// Package dashboard_test drives Chromium through the dashboard of a real farm.
+package dashboard_test
