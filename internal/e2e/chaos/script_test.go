@@ -3,6 +3,7 @@ package chaos_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"time"
 )
@@ -26,14 +27,30 @@ type fault struct {
 	// untilReplaced ends it early, at the worst moment: when the victim's work
 	// has just been given to another.
 	untilReplaced bool
-	// write, if set, is the end of a name in the binhost. The fault strikes while
-	// such an object is on its way to the store.
-	write string
+	// aim, if set, is the moment at which it strikes.
+	aim *moment
 }
 
+// moment is when certain data is on its way from one role to another.
+type moment struct {
+	name     string
+	from, to role
+	data     *regexp.Regexp
+}
+
+var (
+	writingPackage = &moment{"the write of a package", coordinatorRole, storeRole, regexp.MustCompile(`^PUT /rookery/binhost/\S*\.gpkg\.tar `)}
+	writingIndex   = &moment{"the write of the index", coordinatorRole, storeRole, regexp.MustCompile(`^PUT /rookery/binhost/\S*/Packages `)}
+	// Data that is held back here arrives stale, and only a fence can refuse it.
+	reporting  = &moment{"a report", workerRole, natsRole, regexp.MustCompile(`PUB rookery\.v1\.report`)}
+	committing = &moment{"a commit", coordinatorRole, natsRole, regexp.MustCompile(`"event":"built"`)}
+
+	moments = []*moment{writingPackage, writingIndex, reporting, committing}
+)
+
 func (f fault) String() string {
-	if f.write != "" {
-		return fmt.Sprintf("%s %s, at the write of *%s", f.harm, f.role, f.write)
+	if f.aim != nil {
+		return fmt.Sprintf("%s %s, at %s", f.harm, f.role, f.aim.name)
 	}
 	return fmt.Sprintf("%s %s", f.harm, f.role)
 }
@@ -60,7 +77,7 @@ func script(seed uint64, size scale) []step {
 		}
 		round := []step{submit}
 		for _, f := range faults[run*len(faults)/size.runs : (run+1)*len(faults)/size.runs] {
-			if f.write != "" {
+			if f.aim != nil {
 				round = slices.Insert(round, 0, step{after: first, fault: f})
 			} else {
 				round = append(round, step{after: run*share + 1 + random.IntN(share*2/3), fault: f})
@@ -89,15 +106,19 @@ func drawFaults(random *rand.Rand, size scale) []fault {
 		}
 	}
 	for _, r := range []role{workerRole, coordinatorRole} {
-		add(fault{role: r, untilReplaced: true}, freeze, hold)
+		if size.everyHarm {
+			add(fault{role: r, untilReplaced: true}, freeze, hold)
+		}
 		add(fault{role: r}, kill, sever)
 	}
+	add(fault{role: workerRole, untilReplaced: true, aim: reporting}, hold)
+	add(fault{role: coordinatorRole, untilReplaced: true, aim: committing}, hold)
 	add(fault{role: natsRole}, kill, freeze, hold, sever)
 	add(fault{role: storeRole}, hold, sever)
-	writes := []string{".gpkg.tar", "/Packages"}
-	add(fault{role: coordinatorRole, write: writes[random.IntN(2)]}, kill, freeze)
+	writes := []*moment{writingPackage, writingIndex}
+	add(fault{role: coordinatorRole, aim: writes[random.IntN(2)]}, kill, freeze)
 	if size.everyHarm {
-		add(fault{role: storeRole, write: writes[random.IntN(2)]}, sever)
+		add(fault{role: storeRole, aim: writes[random.IntN(2)]}, sever)
 	}
 	random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
 	return faults

@@ -1,7 +1,6 @@
 package chaos_test
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -16,7 +15,7 @@ import (
 )
 
 const (
-	// atOnce faults may overlap, and one more that is aimed at a write.
+	// atOnce faults may overlap, and those that are aimed at a moment.
 	atOnce = 2
 	// standstill is how long the farm may begin no build and end no run.
 	standstill = 5 * time.Minute
@@ -29,7 +28,7 @@ type storm struct {
 	writes chan write
 	active map[*node]*strike
 	aimed  []fault
-	// aimedHits counts the faults that struck a write.
+	// aimedHits counts the faults that struck a write to the binhost.
 	aimedHits int
 
 	runs      []*run
@@ -43,10 +42,10 @@ type strike struct {
 	mend func()
 }
 
-// write is a coordinator's PUT to the binhost, which waits until it is let pass.
+// write is data that a fault may be aimed at. It waits until it is let pass.
 type write struct {
 	from *node
-	path []byte
+	is   *moment
 	pass chan struct{}
 }
 
@@ -64,10 +63,11 @@ func newStorm(s *site.Site) *storm {
 }
 
 func (s *storm) tap(from, to *node, data []byte) {
-	if to.role != storeRole || !bytes.HasPrefix(data, []byte("PUT /rookery/binhost/")) {
+	i := slices.IndexFunc(moments, func(m *moment) bool { return m.from == from.role && m.to == to.role && m.data.Match(data) })
+	if i < 0 {
 		return
 	}
-	w := write{from: from, path: bytes.Fields(data)[1], pass: make(chan struct{})}
+	w := write{from: from, is: moments[i], pass: make(chan struct{})}
 	select {
 	case s.writes <- w:
 		<-w.pass
@@ -107,7 +107,7 @@ func (s *storm) take(next step) bool {
 		r := &run{id: protocol.RunID(fmt.Sprint("run", len(s.runs)+1))}
 		s.runs = append(s.runs, r)
 		s.followers.Go(func() { s.follow(r, next.atoms) })
-	case f.write != "":
+	case f.aim != nil:
 		s.aimed = append(s.aimed, f)
 	case f.role == coordinatorRole:
 		return s.strike(f, s.leader())
@@ -139,8 +139,10 @@ func (s *storm) aimAt(w write) {
 		if f.role == storeRole {
 			victim = s.nodes[storeRole][0]
 		}
-		if bytes.HasSuffix(w.path, []byte(f.write)) && s.strike(f, victim) {
-			s.aimed, s.aimedHits = slices.Delete(s.aimed, i, i+1), s.aimedHits+1
+		if f.aim == w.is && s.strike(f, victim) {
+			if s.aimed = slices.Delete(s.aimed, i, i+1); w.is.to == storeRole {
+				s.aimedHits++
+			}
 			return
 		}
 	}
