@@ -40,6 +40,7 @@ type Process struct {
 	cmd            *exec.Cmd
 	stdout, stderr output
 	ended          chan struct{}
+	lived          time.Duration
 }
 
 // Start starts rookery. It is stopped when the test ends.
@@ -55,9 +56,11 @@ func (s *Site) StartProgram(program string, args ...string) *Process {
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = s.Dir, &p.stdout, &p.stderr
 	p.cmd.Env = append([]string{"PATH=" + os.Getenv("PATH"), "HOME=" + s.Dir, "ROOKERY_CONFIG=" + os.DevNull}, s.Env...)
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	started := time.Now()
 	s.Check(p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // Wait gives the status
+		p.lived = time.Since(started)
 		close(p.ended)
 	}()
 	s.T.Cleanup(p.stop)
