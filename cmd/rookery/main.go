@@ -30,6 +30,7 @@ var (
 
 func main() {
 	builder.RunIfHelper()
+	prepareHeap()
 	// Builds and web servers must be able to read what we lay out for them.
 	syscall.Umask(0o022)
 	command, err := newRoot().ExecuteContextC(context.Background())

@@ -40,11 +40,30 @@ func (p *parser[T]) accept(token string) bool {
 	return true
 }
 
+// members guesses the length of the list that comes next. A Node is large, so
+// growing a list by steps would take most of the time of parsing it.
+func (p *parser[T]) members() (count int) {
+	depth := 0
+	for _, token := range p.tokens {
+		switch {
+		case token == "(":
+			depth++
+		case token == ")" && depth == 0:
+			return count
+		case token == ")":
+			depth--
+		case depth == 0:
+			count++
+		}
+	}
+	return count
+}
+
 func (p *parser[T]) list(depth int) (Spec[T], error) {
 	if depth > maxDepth {
 		return nil, fmt.Errorf("groups are nested more than %d deep", maxDepth)
 	}
-	var spec Spec[T]
+	spec := slices.Grow(Spec[T](nil), p.members())
 	for {
 		token, ok := p.next()
 		switch {

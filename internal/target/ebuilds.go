@@ -1,17 +1,17 @@
 package target
 
 import (
+	"context"
 	"errors"
 	"runtime"
 	"slices"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/ebuild/eapi"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/repo"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/resolver"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
@@ -32,15 +32,10 @@ func (s *System) Ebuilds(name atom.Name) ([]*resolver.Package, error) {
 // Prefetch reads packages in parallel, and returns when all are read. An error
 // is kept for Ebuilds to return.
 func (s *System) Prefetch(names []atom.Name) {
-	var group errgroup.Group
-	group.SetLimit(2 * runtime.GOMAXPROCS(0))
-	for _, name := range names {
-		group.Go(func() error {
-			_, err := s.Ebuilds(name)
-			return err
-		})
-	}
-	_ = group.Wait()
+	_ = parallel.Each(context.Background(), runtime.GOMAXPROCS(0), len(names), func(_ context.Context, i int) error {
+		_, _ = s.Ebuilds(names[i])
+		return nil
+	})
 }
 
 func (s *System) readPackage(name atom.Name) ([]*resolver.Package, error) {

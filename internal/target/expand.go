@@ -14,6 +14,13 @@ import (
 // Expand turns arguments into atoms, each once. As for emerge, an argument is
 // an atom, an atom without its category, or a @set.
 func (s *System) Expand(args []string) ([]atom.Atom, error) {
+	var named []atom.Name
+	for _, arg := range args {
+		if a, err := atom.ParseUser(arg); err == nil {
+			named = append(named, a.Name)
+		}
+	}
+	s.Prefetch(named)
 	var all []atom.Atom
 	seen := map[string]bool{}
 	for _, arg := range args {
@@ -98,12 +105,8 @@ func (s *System) complete(name atom.Name) (atom.Name, error) {
 }
 
 func (s *System) hasEbuild(name atom.Name) (bool, error) {
-	for _, r := range s.config.Repos() {
-		if ebuilds, err := r.Ebuilds(name); err != nil || len(ebuilds) > 0 {
-			return true, err
-		}
-	}
-	return false, nil
+	ebuilds, err := s.Ebuilds(name)
+	return err != nil || len(ebuilds) > 0, err
 }
 
 func (s *System) exists(name atom.Name) (bool, error) {

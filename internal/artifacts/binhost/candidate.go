@@ -6,13 +6,12 @@ import (
 	"maps"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/index"
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/ebuild/updates"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -58,7 +57,7 @@ func (b Binhost) candidatesOf(ctx context.Context, run *Run, current *Generation
 		byGiven[c.Given], treesOf[c.build()] = c, c.Trees
 	}
 	table, fresh := updates.NewTable(moves), make([]*candidate, len(run.Packages))
-	err = each(ctx, storeCalls, len(fresh), func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, storeCalls, len(fresh), func(ctx context.Context, i int) error {
 		p := &run.Packages[i]
 		blobs := protocol.Package{CPV: p.CPV, Image: p.Image, ImageSize: p.ImageSize, Metadata: p.Metadata, Content: p.Content}
 		c := &candidate{Entry: Entry{Package: blobs, Variant: p.Variant, Given: p.sum()}}
@@ -71,7 +70,7 @@ func (b Binhost) candidatesOf(ctx context.Context, run *Run, current *Generation
 		if trees, known := treesOf[c.build()]; known {
 			c.Trees = trees
 		}
-		c.Needs, fresh[i] = metBy(runtimeDepends(c.Listed), p.Runtime).String(), c
+		c.Needs, fresh[i] = metBy(runtimeDepends(c.Listed), byName(p.Runtime)).String(), c
 		return nil
 	})
 	return append(fresh, old...), err
@@ -104,7 +103,7 @@ func (c *candidate) restamp(stamps artifacts.Metadata, changes index.Entry) erro
 // another gives way to it.
 func (b Binhost) moved(ctx context.Context, entries []Entry, moves updates.Table) ([]*candidate, error) {
 	candidates := carried(entries)
-	err := each(ctx, storeCalls, len(candidates), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, storeCalls, len(candidates), func(ctx context.Context, i int) error {
 		return candidates[i].unlessDamaged(b.move(ctx, candidates[i], moves))
 	})
 	owners := map[place]*candidate{}
@@ -146,10 +145,7 @@ func movedDepends(listed index.Entry, moves updates.Table, owner atom.CPV, slot 
 // liveMoves leaves out each move away from a name or a slot that the run still
 // uses, as an overlay may.
 func (r *Run) liveMoves() []updates.Move {
-	planned := map[atom.Name][]Offer{}
-	for _, o := range r.Planned {
-		planned[o.CPV.Name] = append(planned[o.CPV.Name], o)
-	}
+	planned := byName(r.Planned)
 	return slices.DeleteFunc(slices.Clone(r.Terms.Moves), func(m updates.Move) bool {
 		return slices.ContainsFunc(planned[m.From.Name], func(o Offer) bool {
 			return m.FromSlot == "" || o.slotName() == m.FromSlot && o.meets(m.From)
@@ -163,17 +159,4 @@ func without(moves, applied []updates.Move) []updates.Move {
 		seen[m.String()] = true
 	}
 	return slices.DeleteFunc(slices.Clone(moves), func(m updates.Move) bool { return seen[m.String()] })
-}
-
-// each does work for 0 to n-1, at most limit at once, until one fails.
-func each(ctx context.Context, limit, n int, work func(context.Context, int) error) error {
-	group, working := errgroup.WithContext(ctx)
-	group.SetLimit(limit)
-	for i := 0; i < n && working.Err() == nil; i++ {
-		group.Go(func() error { return work(working, i) })
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
 }

@@ -22,6 +22,14 @@ func (e *Entry) offer() Offer {
 	return Offer{CPV: e.CPV, Variant: e.Variant, Slot: e.Listed[index.Slot], Use: e.Listed[index.Use], IUSE: e.Listed[index.IUSE]}
 }
 
+func byName(offers []Offer) map[atom.Name][]Offer {
+	named := make(map[atom.Name][]Offer, len(offers))
+	for _, o := range offers {
+		named[o.CPV.Name] = append(named[o.CPV.Name], o)
+	}
+	return named
+}
+
 func (o Offer) slotName() string {
 	name, _, _ := strings.Cut(o.Slot, "/")
 	return name
@@ -69,7 +77,7 @@ func parseDepends(text string) depends {
 
 // metBy keeps the dependencies that these packages were chosen for; the base
 // meets the others. A choice keeps its other members, which could stand in.
-func metBy(spec depends, chosen []Offer) (kept depends) {
+func metBy(spec depends, chosen map[atom.Name][]Offer) (kept depends) {
 	for _, n := range spec {
 		if n, ok := narrow(n, chosen); ok {
 			kept = append(kept, n)
@@ -78,10 +86,10 @@ func metBy(spec depends, chosen []Offer) (kept depends) {
 	return kept
 }
 
-func narrow(n dependency, chosen []Offer) (_ dependency, met bool) {
+func narrow(n dependency, chosen map[atom.Name][]Offer) (_ dependency, met bool) {
 	switch n.Kind {
 	case depspec.Leaf:
-		return n, n.Value.Blocker == atom.NoBlock && slices.ContainsFunc(chosen, func(o Offer) bool { return o.meets(n.Value) })
+		return n, n.Value.Blocker == atom.NoBlock && slices.ContainsFunc(chosen[n.Value.Name], func(o Offer) bool { return o.meets(n.Value) })
 	case depspec.AnyOf:
 		n.Children = slices.Clone(n.Children)
 		for i, child := range n.Children {

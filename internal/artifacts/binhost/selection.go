@@ -59,10 +59,7 @@ type selection struct {
 // choose returns the candidates that the generation lists, and explains those
 // that it cannot. planned is what the run was to build.
 func choose(candidates []*candidate, planned []Offer, terms Terms) (chosen []*candidate, _ []Omission) {
-	s := selection{terms: terms, byName: map[atom.Name][]*node{}, users: map[atom.Name][]*node{}, planned: map[atom.Name][]Offer{}}
-	for _, o := range planned {
-		s.planned[o.CPV.Name] = append(s.planned[o.CPV.Name], o)
-	}
+	s := selection{terms: terms, byName: map[atom.Name][]*node{}, users: map[atom.Name][]*node{}, planned: byName(planned)}
 	for _, c := range candidates {
 		s.add(c)
 	}

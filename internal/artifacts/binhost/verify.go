@@ -15,6 +15,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/signing"
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/parallel"
 )
 
 // Problem is something wrong with a binhost.
@@ -53,7 +54,7 @@ func (b Binhost) Verify(ctx context.Context) (*Generation, []Problem, error) {
 		}
 	}
 	byEntry := make([][]Problem, len(g.Entries))
-	err = each(ctx, max(4, runtime.NumCPU()), len(g.Entries), func(ctx context.Context, i int) (err error) {
+	err = parallel.Each(ctx, max(4, runtime.NumCPU()), len(g.Entries), func(ctx context.Context, i int) (err error) {
 		byEntry[i], err = b.verifyEntry(ctx, &g.Entries[i], key)
 		return err
 	})

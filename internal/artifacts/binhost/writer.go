@@ -12,6 +12,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/index"
 	"github.com/rookery-farm/rookery/internal/artifacts/signing"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/parallel"
 )
 
 // ErrKey marks a refusal that has to do with the signing key. Another try would not mend it.
@@ -93,7 +94,7 @@ func (w *writer) writeAll(ctx context.Context, chosen []*candidate) error {
 		return w.refusal
 	}
 	cpvs := slices.Sorted(maps.Keys(byCPV))
-	return each(ctx, max(4, runtime.NumCPU()), len(cpvs), func(ctx context.Context, i int) error {
+	return parallel.Each(ctx, max(4, runtime.NumCPU()), len(cpvs), func(ctx context.Context, i int) error {
 		id := w.issued[cpvs[i]].BuildID
 		for _, p := range byCPV[cpvs[i]] {
 			if err := p.unlessDamaged(w.write(ctx, p, &id)); err != nil {

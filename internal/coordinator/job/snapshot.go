@@ -17,6 +17,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/ebuild/updates"
 	"github.com/rookery-farm/rookery/internal/gitrepo"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/resolver"
 )
@@ -34,7 +35,6 @@ func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error
 	}
 	var ledger artifacts.Ledger
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.NumCPU() + 2)
 	group.Go(func() error { return p.describeBase(ctx, j) })
 	group.Go(func() (err error) {
 		if j.Terms, err = p.terms(ctx); err == nil {
@@ -42,12 +42,13 @@ func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error
 		}
 		return err
 	})
-	for i, step := range p.Steps {
-		group.Go(func() error {
+	group.Go(func() error {
+		return parallel.Each(ctx, runtime.GOMAXPROCS(0), len(p.Steps), func(_ context.Context, i int) error {
+			step := p.Steps[i]
 			j.Tasks[i] = step.task(files)
-			return errors.Join(ctx.Err(), step.findLinks(&j.Tasks[i], p.Steps, archives[step.plan.Base]))
+			return step.findLinks(&j.Tasks[i], p.Steps, archives[step.plan.Base])
 		})
-	}
+	})
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}

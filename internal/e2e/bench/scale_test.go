@@ -70,7 +70,7 @@ func publish(s *site.Site, count int) (run, index site.Usage) {
 	expectCounts(s, p, protocol.Counts{Built: count})
 	var indexTimes []time.Duration
 	run = medianOf(func() site.Usage {
-		time.Sleep(time.Second) // or else the index waits for a later time stamp
+		time.Sleep(6 * time.Second) // or else the index waits for a later time stamp
 		p, usage := timed(s, "build", "--coordinator", api, "--json", "--rebuild", everything)
 		expectCounts(s, p, protocol.Counts{Built: 1, Reused: count - 1})
 		indexTimes = append(indexTimes, last(p, protocol.Finished).Time.Sub(last(p, protocol.Built).Time))

@@ -11,9 +11,8 @@ import (
 	"strings"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -66,22 +65,17 @@ func (l *Loader) WriteCache(ctx context.Context, ebuilds []Ebuild, out string, p
 			progress(len(current)+len(report.Failures), len(ebuilds))
 		}
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(l.options.Jobs)
-	for _, ebuild := range ebuilds {
-		group.Go(func() error {
-			e, source, err := l.load(ctx, ebuild)
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			record(ebuild, source, err)
-			if err == nil {
-				return writeEntry(filepath.Join(out, ebuild.CPV.String()), e.format())
-			}
-			return nil // an ebuild fails alone
-		})
-	}
-	err := group.Wait()
+	err := parallel.Each(ctx, l.options.Jobs, len(ebuilds), func(ctx context.Context, i int) error {
+		e, source, err := l.load(ctx, ebuilds[i])
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		record(ebuilds[i], source, err)
+		if err == nil {
+			return writeEntry(filepath.Join(out, ebuilds[i].CPV.String()), e.format())
+		}
+		return nil // an ebuild fails alone
+	})
 	slices.SortFunc(report.Failures, func(a, b Failure) int { return strings.Compare(a.Ebuild.Path, b.Ebuild.Path) })
 	if err == nil {
 		report.Removed, err = removeStale(out, current)

@@ -151,21 +151,24 @@ func (r *Repository) Folders(categories []string) ([]atom.Name, error) {
 
 // Names lists the packages of some categories that have an ebuild.
 func (r *Repository) Names(categories []string) ([]atom.Name, error) {
-	folders, err := r.Folders(categories)
-	if err != nil {
-		return nil, err
-	}
+	packages, err := r.ebuildsIn(categories)
 	var names []atom.Name
-	for _, name := range folders {
-		ebuilds, err := r.Ebuilds(name)
-		if err != nil {
-			return nil, err
-		}
+	for _, ebuilds := range packages {
 		if len(ebuilds) > 0 {
-			names = append(names, name)
+			names = append(names, ebuilds[0].CPV.Name)
 		}
 	}
-	return names, nil
+	return names, err
+}
+
+// ebuildsIn lists the ebuilds of each of the Folders.
+func (r *Repository) ebuildsIn(categories []string) ([][]metadata.Ebuild, error) {
+	folders, err := r.Folders(categories)
+	packages := make([][]metadata.Ebuild, len(folders))
+	for i := 0; i < len(folders) && err == nil; i++ {
+		packages[i], err = r.Ebuilds(folders[i])
+	}
+	return packages, err
 }
 
 // Ebuilds lists a package's ebuilds, the highest version first.
@@ -209,17 +212,6 @@ func (r *Repository) AllEbuilds() ([]metadata.Ebuild, error) {
 	if err != nil {
 		return nil, err
 	}
-	names, err := r.Names(categories)
-	if err != nil {
-		return nil, err
-	}
-	var all []metadata.Ebuild
-	for _, name := range names {
-		ebuilds, err := r.Ebuilds(name)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, ebuilds...)
-	}
-	return all, nil
+	ebuilds, err := r.ebuildsIn(categories)
+	return slices.Concat(ebuilds...), err
 }
