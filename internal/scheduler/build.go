@@ -44,6 +44,8 @@ type attempt struct {
 	memory   int64
 	// crowded says that it has shared its worker, and so its worker's memory.
 	crowded bool
+	// uploading says that its container has ended.
+	uploading bool
 }
 
 // attach joins a task to the build of its key, which it makes if need be.
@@ -96,9 +98,10 @@ func (s *Scheduler) announce(t *task, a *attempt) {
 func (s *Scheduler) begin(now time.Time, b *build, turn *run, id protocol.AttemptID, w *worker) *attempt {
 	a := &attempt{id: id, build: b, worker: w, turn: turn, lastSeen: now, cores: b.cores, memory: b.memory}
 	b.state, b.attempt, s.attempts[id] = running, a, a
-	if w.attempts = append(w.attempts, a); len(w.attempts) > 1 {
-		w.attempts[0].crowded, a.crowded = true, true // those between were marked as they began
+	if i := slices.IndexFunc(w.attempts, func(other *attempt) bool { return !other.uploading }); i >= 0 {
+		w.attempts[i].crowded, a.crowded = true, true // those between were marked as they began
 	}
+	w.attempts = append(w.attempts, a)
 	turn.running++
 	return a
 }
@@ -120,6 +123,14 @@ func (s *Scheduler) Tasks(id protocol.AttemptID) []protocol.TaskRef {
 		}
 	}
 	return refs
+}
+
+// Uploading frees the slot, cores and memory of an attempt that has only its
+// upload left. It stays current until it ends.
+func (s *Scheduler) Uploading(id protocol.AttemptID) {
+	if a := s.attempts[id]; a != nil {
+		a.uploading, a.cores, a.memory = true, 0, 0
+	}
 }
 
 // Finish ends an attempt. It reports false, and changes nothing, if the attempt

@@ -68,7 +68,7 @@ func (s *Scheduler) place(t *task) *worker {
 			continue
 		}
 		layers := t.layersOn(w)
-		if best == nil || cmp.Or(cmp.Compare(layers, bestLayers), cmp.Compare(len(best.attempts), len(w.attempts))) > 0 {
+		if best == nil || cmp.Or(cmp.Compare(layers, bestLayers), cmp.Compare(best.building(), w.building())) > 0 {
 			best, bestLayers = w, layers
 		}
 	}

@@ -179,3 +179,16 @@ func TestCancelStopsOnlyWhatNoOtherRunWants(t *testing.T) {
 	f.succeed("shared")
 	f.expect("built shared; end of two")
 }
+
+func TestAnUploadHoldsNoSlotUntilUploadsPileUp(t *testing.T) {
+	f := newFarm(t)
+	f.join("w", slots(1))
+	f.submit("r", task("a", 3).memory(15*gib), task("b", 2).memory(15*gib), task("c", 1))
+	f.expect("a on w")
+	f.Uploading(f.latest["a"].Attempt)
+	f.expect("b on w")
+	f.Uploading(f.latest["b"].Attempt)
+	f.expect("")
+	f.succeed("a")
+	f.expect("built a; c on w")
+}

@@ -146,7 +146,19 @@ func (w *worker) matches(l *lane) bool {
 	return true
 }
 
-func (w *worker) hasSlot() bool { return !w.reserved && len(w.attempts) < w.Capacity.Slots }
+// hasSlot bounds the uploads too, which fill the disk while the store is away.
+func (w *worker) hasSlot() bool {
+	return !w.reserved && len(w.attempts) < 2*w.Capacity.Slots && w.building() < w.Capacity.Slots
+}
+
+func (w *worker) building() (count int) {
+	for _, a := range w.attempts {
+		if !a.uploading {
+			count++
+		}
+	}
+	return count
+}
 
 // free is what the running attempts leave.
 func (w *worker) free() (cores float64, memory int64) {
@@ -161,7 +173,7 @@ func (w *worker) free() (cores float64, memory int64) {
 // but never the memory. A build that wants all the memory runs alone.
 func (w *worker) fits(memory int64) bool {
 	freeCores, freeMemory := w.free()
-	return len(w.attempts) == 0 || freeCores > 0 && freeMemory > memory
+	return w.building() == 0 || freeCores > 0 && freeMemory > memory
 }
 
 func (s *Scheduler) mostMemory(l *lane) int64 {
