@@ -3,10 +3,9 @@ package artifacts
 import (
 	"context"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/parallel"
 )
 
 // deletesAtOnce bounds the requests of DeleteAll.
@@ -14,12 +13,7 @@ const deletesAtOnce = 16
 
 // DeleteAll removes objects, in no order.
 func (s Store) DeleteAll(ctx context.Context, objects []store.Info) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(deletesAtOnce)
-	for _, object := range objects {
-		group.Go(func() error { return s.Delete(ctx, object.Key) })
-	}
-	return group.Wait()
+	return parallel.Each(ctx, deletesAtOnce, len(objects), func(ctx context.Context, i int) error { return s.Delete(ctx, objects[i].Key) })
 }
 
 // Marks is the set of objects that a garbage collection keeps.

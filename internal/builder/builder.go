@@ -48,6 +48,8 @@ type Builder struct {
 	online, offline *distfiles.Fetcher
 	// command installs our tools, once, and says how to start the driver.
 	command func() ([]string, error)
+	// cleaning counts the finished builds whose files are still being removed.
+	cleaning sync.WaitGroup
 }
 
 // New checks that this machine can build, and clears what a crash left.
@@ -87,6 +89,7 @@ func (b *Builder) clear() error {
 
 // Close ends containerd. No build may be running.
 func (b *Builder) Close() error {
+	b.cleaning.Wait()
 	b.runtime.Close()
 	return b.clear()
 }
@@ -115,15 +118,19 @@ type Output struct {
 // Build builds a task. An error is a *protocol.Failure, unless ctx has ended.
 func (b *Builder) Build(ctx context.Context, task *protocol.Task, control Control) (*Output, protocol.Usage, error) {
 	j := b.newJob(task, control)
-	defer j.cleanUp()
 	output, err := j.run(ctx)
-	if err != nil && ctx.Err() == nil {
+	if err == nil {
+		b.cleaning.Go(j.cleanUp) // a large source tree takes seconds, and others wait for the package
+		return output, j.usage, nil
+	}
+	defer j.cleanUp() // the next attempt may need the space
+	if ctx.Err() == nil {
 		err = j.explain(err)
 		if keepErr := keepFiles(j.buildDir(), control.Keep); keepErr != nil {
 			b.Log.Warn("cannot keep the files of a failed build", "package", task.Recipe.CPV, "error", keepErr)
 		}
 	}
-	return output, j.usage, err
+	return nil, j.usage, err
 }
 
 // RunIfHelper does not return if the builder started this process as one of its

@@ -59,6 +59,9 @@ func (j *job) writeInput(work input) ([]container.Mount, error) {
 		{Source: string(in), Target: driver.InputDir},
 		work.output,
 	}
+	if spec.CompilerCache {
+		mounts = append(mounts, container.Mount{Source: j.compilerCacheDir(), Target: driver.CompilerCacheDir, Access: container.ReadWrite})
+	}
 	err := os.MkdirAll(filepath.Join(string(in), driver.DistDir), 0o755)
 	for _, f := range spec.Recipe.Files {
 		mode := fs.FileMode(0o644)

@@ -119,8 +119,12 @@ func (j *job) assembler(ctx context.Context) (*layers.Assembler, error) {
 // build runs the phases, or pkg_nofetch alone.
 func (j *job) build(ctx context.Context, stack *layers.Stack, sources []string, nofetch bool) (*driver.Result, error) {
 	in := j.buildInput(stack, sources)
-	in.spec.Nofetch = nofetch
-	said, err := j.contain(ctx, stack, in)
+	in.spec.Nofetch, in.spec.CompilerCache = nofetch, j.task.CompilerCache != "" && !nofetch
+	run := j.contain
+	if in.spec.CompilerCache {
+		run = j.containCached
+	}
+	said, err := run(ctx, stack, in)
 	return said.result, cmp.Or(err, j.hooks.learn(j.task.Base, in.hooks, said.wrote))
 }
 

@@ -41,9 +41,8 @@ func (l *leader) act(r *run, a scheduler.Action) {
 	case scheduler.Resolve:
 		l.helpers.Go(func() { l.withTurn(func() { l.resolve(r, a.Task) }) })
 	case scheduler.Assign:
-		limits := r.Request.Limits
-		limits.Throttle = a.Throttle
-		l.outbox.whenStored(func() { l.helpers.Go(func() { l.assign(r, a, limits) }) })
+		request := r.Request
+		l.outbox.whenStored(func() { l.helpers.Go(func() { l.assign(r, a, request) }) })
 	case scheduler.Started:
 		l.record(r, event(protocol.Started))
 	case scheduler.Unplaceable:
@@ -69,9 +68,10 @@ func (l *leader) act(r *run, a scheduler.Action) {
 
 // assign sends a worker its task. If that fails the worker never lists the
 // attempt, and the scheduler makes another.
-func (l *leader) assign(r *run, a scheduler.Action, limits protocol.Limits) {
-	assignment := protocol.Assignment{Attempt: a.Attempt, Limits: limits}
-	packed, err := artifacts.Pack(r.job.Assignment(a.Task.Task, r.built))
+func (l *leader) assign(r *run, a scheduler.Action, request protocol.Request) {
+	assignment, task := protocol.Assignment{Attempt: a.Attempt, Limits: request.Limits}, r.job.Assignment(a.Task.Task, r.built)
+	assignment.Limits.Throttle, task.CompilerCache = a.Throttle, r.job.Tasks[a.Task.Task].CompilerCache(request)
+	packed, err := artifacts.Pack(task)
 	if len(packed) <= maxInline {
 		assignment.Inline = packed
 	} else {
@@ -91,6 +91,9 @@ func (l *leader) assign(r *run, a scheduler.Action, limits protocol.Limits) {
 func (l *leader) progress(p protocol.Progress) {
 	if !protocol.ValidName(string(p.Phase)) {
 		return
+	}
+	if p.Phase == protocol.PhaseUpload {
+		l.scheduler.Uploading(p.Attempt)
 	}
 	for _, ref := range l.scheduler.Tasks(p.Attempt) {
 		r := l.runs[ref.Run]

@@ -52,7 +52,7 @@ type Missing struct {
 	Name string      `json:"name"`
 	// Packages have it, and Variable, DEPEND or BDEPEND, is where one of them belongs.
 	Packages []atom.CPV `json:"packages,omitempty"`
-	Variable string      `json:"variable,omitempty"`
+	Variable string     `json:"variable,omitempty"`
 }
 
 // String gives the advice as a sentence without a full stop.

@@ -17,6 +17,8 @@ type Task struct {
 	Sysroot Root `json:"sysroot,omitzero"`
 	// Offline forbids downloads.
 	Offline bool `json:"offline,omitempty"`
+	// CompilerCache, if set, is the key in the store of the cache to build with.
+	CompilerCache string `json:"compiler_cache,omitempty"`
 }
 
 // Recipe is an ebuild under a configuration.

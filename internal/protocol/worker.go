@@ -118,6 +118,14 @@ type Usage struct {
 	Memory int64                   `json:"memory"`         // peak bytes, without the page cache
 	Jobs   int                     `json:"jobs,omitempty"` // of make
 	Phases map[Phase]time.Duration `json:"phases_ns,omitempty"`
+	// Compilations are counted only with a compiler cache.
+	Compilations Compilations `json:"compilations,omitzero"`
+}
+
+// Compilations counts a build's calls of a compiler that a cache could serve.
+type Compilations struct {
+	Total  int `json:"total"`
+	Cached int `json:"cached"`
 }
 
 // LogRead asks a worker for a running attempt's log, from Offset on.

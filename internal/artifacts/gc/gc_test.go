@@ -173,3 +173,18 @@ func TestAReaderNeverMeetsAWrongFile(t *testing.T) {
 		})
 	}
 }
+
+func TestACompilerCacheGoesWithItsPackage(t *testing.T) {
+	f := binhosttest.New(t)
+	kept, dropped := f.Build("a/kept-1"), f.Build("a/dropped-1")
+	f.Night(kept, dropped)
+	f.Night(kept)
+	want := artifacts.CompilerCacheKey(f.Target, kept.CPV.Name, "0")
+	for _, key := range []store.Key{want, artifacts.CompilerCacheKey(f.Target, dropped.CPV.Name, "0"), artifacts.CompilerCacheKey("other", kept.CPV.Name, "0")} {
+		f.Put(key, "objects")
+	}
+	collect(f, keep(1))
+	if got := f.Keys("ccache/"); !slices.Equal(got, []store.Key{want}) {
+		t.Errorf("kept %q, want %q", got, want)
+	}
+}

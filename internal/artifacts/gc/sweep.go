@@ -9,11 +9,10 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -30,10 +29,12 @@ type sweeper struct {
 	mu    sync.Mutex
 	marks artifacts.Marks
 	runs  map[protocol.RunID]bool
+	// caches holds the folders of the compiler caches that are to stay.
+	caches map[store.Key]bool
 }
 
 func (c *collection) sweep(ctx context.Context) error {
-	s := &sweeper{collection: c, marks: artifacts.Marks{}, runs: map[protocol.RunID]bool{}}
+	s := &sweeper{collection: c, marks: artifacts.Marks{}, runs: map[protocol.RunID]bool{}, caches: map[store.Key]bool{}}
 	if age := max(c.Age, c.Grace); age > 0 {
 		s.young = time.Now().Add(-age)
 	}
@@ -45,6 +46,7 @@ func (c *collection) sweep(ctx context.Context) error {
 		{kind: "bases", follow: s.followBase},
 		{kind: "blobs"},
 		{kind: "distfiles"},
+		{kind: "ccache", mark: s.markCaches},
 		{kind: "logs", mark: s.markLogs},
 		{kind: "reports", mark: s.markReports},
 	} {
@@ -74,18 +76,19 @@ func (s *sweeper) markGenerations(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			s.markGeneration(g)
+			s.markGeneration(target, g)
 		}
 	}
 	return nil
 }
 
-func (s *sweeper) markGeneration(g *binhost.Generation) {
+func (s *sweeper) markGeneration(target protocol.TargetName, g *binhost.Generation) {
 	s.runs[g.Run] = true
 	s.marks.Blobs(g.Blob, g.Job)
 	for i := range g.Entries {
 		s.marks.Blobs(g.Entries[i].Blobs()...)
 		s.markUse(g.Entries[i].Use)
+		s.caches[artifacts.CompilerCaches(target, g.Entries[i].CPV.Name)] = true
 	}
 	for _, use := range g.Used {
 		s.markUse(use)
@@ -141,17 +144,12 @@ func (r room) followAll(ctx context.Context, records []store.Info) error {
 	if r.follow == nil {
 		return nil
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(readsAtOnce)
-	for _, record := range records {
-		group.Go(func() error {
-			if err := r.follow(ctx, record.Key); !errors.Is(err, artifacts.ErrUnreadable) && !errors.Is(err, store.ErrNotFound) {
-				return err
-			}
-			return nil
-		})
-	}
-	return group.Wait()
+	return parallel.Each(ctx, readsAtOnce, len(records), func(ctx context.Context, i int) error {
+		if err := r.follow(ctx, records[i].Key); !errors.Is(err, artifacts.ErrUnreadable) && !errors.Is(err, store.ErrNotFound) {
+			return err
+		}
+		return nil
+	})
 }
 
 func (s *sweeper) followBuild(ctx context.Context, key store.Key) error {
@@ -169,6 +167,15 @@ func (s *sweeper) followBase(ctx context.Context, key store.Key) error {
 	defer s.mu.Unlock()
 	s.marks.Blobs(archive.Digest)
 	return err
+}
+
+// markCaches keeps the compiler caches of the packages that a kept generation has.
+func (s *sweeper) markCaches(caches []store.Info) {
+	for _, cache := range caches {
+		if dir, _ := path.Split(string(cache.Key)); s.caches[store.Key(dir)] {
+			s.marks[cache.Key] = true
+		}
+	}
 }
 
 // markLogs keeps all of logs/RUN/ for the run of a kept generation, since its failures are there.

@@ -111,6 +111,7 @@ func (d *driver) finish(ctx context.Context, b *shell.Build, built *shell.Result
 		return nil, err
 	}
 	result := &Result{Metadata: record, Epoch: d.epoch, Notices: report.Notices[:min(len(report.Notices), maxNotices)]}
+	result.Compilations = d.countCompilations(ctx)
 	if phases := strings.Fields(record.Get("DEFINED_PHASES")); slices.Contains(phases, "preinst") || slices.Contains(phases, "postinst") {
 		result.Hooks = digest.Of(built.Environment)
 	}

@@ -67,6 +67,9 @@ func (d *driver) prepareBuild(ctx context.Context) (*shell.Build, error) {
 	if err == nil && d.Recipe.Sysroot != "" {
 		err = d.crossBuild(ctx, build)
 	}
+	if err == nil && d.CompilerCache {
+		err = d.useCompilerCache(ctx, build)
+	}
 	return build, err
 }
 

@@ -63,6 +63,8 @@ type Spec struct {
 	Hooks  []Hook
 	// NewLibraries says that the linker's cache is out of date.
 	NewLibraries bool
+	// CompilerCache says that there is a CompilerCacheDir.
+	CompilerCache bool
 	// Nofetch asks for pkg_nofetch in place of the build.
 	Nofetch bool
 	// Assembly, unless nil, asks for a root file system in place of a build.
@@ -125,8 +127,9 @@ type Result struct {
 	// Accounts holds the files "passwd" and "group" of the target's root.
 	Accounts map[string][]byte
 	// Epoch is SOURCE_DATE_EPOCH.
-	Epoch   time.Time
-	Notices []string
+	Epoch        time.Time
+	Notices      []string
+	Compilations protocol.Compilations
 	// Lacks is of an Assembly.
 	Lacks []rootfs.Lack
 }
