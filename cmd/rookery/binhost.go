@@ -81,6 +81,9 @@ func binhostCommand(s *sharedFlags, cmd *cobra.Command, run func(context.Context
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()
+		if err := s.checkTargetName(); err != nil { // the store may have it all the same
+			warn(err.Error())
+		}
 		store, err := s.openStore(ctx)
 		if err != nil {
 			return err

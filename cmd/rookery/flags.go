@@ -69,9 +69,13 @@ func (s *sharedFlags) check() error {
 	return nil
 }
 
+func (s *sharedFlags) storeLocation() string {
+	return cmp.Or(s.store.Location, filepath.Join(s.stateDir, "store"))
+}
+
 func (s *sharedFlags) openStore(ctx context.Context) (artifacts.Store, error) {
 	options := s.store
-	options.Location = cmp.Or(options.Location, filepath.Join(s.stateDir, "store"))
+	options.Location = s.storeLocation()
 	objects, err := store.Open(ctx, options)
 	if err != nil {
 		return artifacts.Store{}, err

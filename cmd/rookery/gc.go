@@ -14,8 +14,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/artifacts/gc"
+	"github.com/rookery-farm/rookery/internal/progress"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -49,9 +51,13 @@ A generation stays if --keep, --keep-days or --grace keeps it.`,
 			options.Only = host.Target
 		}
 		if wait {
-			options.OnWait = func(runs []string) { fmt.Fprintln(os.Stderr, "Waiting for", strings.Join(runs, ", ")) }
+			options.OnWait = func(runs []string) {
+				progress.Aside(func() { fmt.Fprintln(os.Stderr, "Waiting for", strings.Join(runs, ", ")) })
+			}
 		}
+		collecting := activity.Begin("Looking for what can be freed", activity.Items)
 		report, err := gc.Collect(ctx, host.Store, options)
+		collecting.End()
 		if err != nil {
 			return err
 		}

@@ -6,12 +6,11 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/ebuild/repo"
 	"github.com/rookery-farm/rookery/internal/progress"
@@ -39,7 +38,9 @@ func newMetadata(shared *sharedFlags) *cobra.Command {
 			options.Jobs = shared.jobs
 			loader := metadata.NewLoader(options)
 			defer loader.Close()
-			report, err := loader.WriteCache(ctx, ebuilds, out, counter())
+			reading := activity.Begin("Reading ebuilds", activity.Items)
+			report, err := loader.WriteCache(ctx, ebuilds, out, func(done, total int) { reading.Set(int64(done), int64(total)) })
+			reading.End()
 			if ctx.Err() != nil {
 				return errInterrupted
 			}
@@ -62,22 +63,6 @@ func lastRepository(dirs []string) ([]metadata.Ebuild, error) {
 		return nil, err
 	}
 	return repos[len(repos)-1].AllEbuilds()
-}
-
-// counter shows how far the work is, on a terminal.
-func counter() func(done, total int) {
-	if !term.IsTerminal(int(os.Stderr.Fd())) {
-		return nil
-	}
-	var shown time.Time
-	return func(done, total int) {
-		if done == total {
-			fmt.Fprint(os.Stderr, "\r\x1b[K")
-		} else if time.Since(shown) > 100*time.Millisecond {
-			shown = time.Now()
-			fmt.Fprintf(os.Stderr, "\r%d/%d ebuilds", done, total)
-		}
-	}
 }
 
 type metadataJSON struct {

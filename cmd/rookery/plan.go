@@ -1,17 +1,17 @@
 package main
 
 import (
-	"bufio"
+	"context"
 	"errors"
-	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
-	"github.com/rookery-farm/rookery/internal/progress"
+	"github.com/rookery-farm/rookery/internal/preview"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/resolver"
 )
@@ -41,6 +41,9 @@ func (s *selection) request(shared *sharedFlags, args []string) (protocol.Reques
 }
 
 func (s *selection) plan(cmd *cobra.Command, shared *sharedFlags, args []string) (*job.Plan, error) {
+	if err := shared.checkTargetName(); err != nil {
+		return nil, err
+	}
 	request, err := s.request(shared, args)
 	if err != nil {
 		return nil, err
@@ -50,22 +53,35 @@ func (s *selection) plan(cmd *cobra.Command, shared *sharedFlags, args []string)
 
 func newPlan(shared *sharedFlags) *cobra.Command {
 	var selected selection
+	var dot bool
 	cmd := &cobra.Command{
-		Use:     "plan ATOM|@SET...",
-		Short:   "Show what would be built",
-		Example: "  rookery plan --base stage3.tar.xz app-editors/vim",
+		Use:   "plan ATOM|@SET...",
+		Short: "Show what would be built, and how long it may take",
+		Long: `Lists the packages and all that they need beyond the base, as emerge -pv does. The
+time is that of each package's last build in the store, or else a guess. Without
+arguments it plans the packages that rookery.yaml lists for the target.`,
+		Example: `  rookery plan --base stage3.tar.xz app-editors/vim
+  rookery plan --dot @world | dot -Tsvg >plan.svg`,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if dot && cmd.Flags().Changed("json") {
+				return usage(errors.New("give --dot or --json, not both"))
+			}
 			plan, err := selected.plan(cmd, shared, args)
 			if err != nil {
 				return err
 			}
 			defer plan.Close()
-			if shared.json {
+			switch {
+			case dot:
+				return previewOf(cmd.Context(), shared, plan).Graph(os.Stdout)
+			case shared.json:
 				return printJSON(describePlan(plan))
+			default:
+				return previewOf(cmd.Context(), shared, plan).List(os.Stdout, preview.Listing{Slots: shared.slots(), Colour: coloured(os.Stdout)})
 			}
-			return printPlan(plan)
 		},
 	}
+	cmd.Flags().BoolVar(&dot, "dot", false, "write the plan as a graph for Graphviz")
 	selected.register(cmd)
 	return cmd
 }
@@ -103,48 +119,23 @@ func describePlan(plan *job.Plan) planJSON {
 	return out
 }
 
-func printPlan(plan *job.Plan) error {
-	out := bufio.NewWriter(os.Stdout)
-	for _, t := range plan.Steps {
-		fmt.Fprintf(out, "[%-6s] %s:%s::%s%s", t.Root, t.Package.CPV, t.Package.Slot, t.Package.Repo, useOf(t.Task))
-		if t.Variant != "" {
-			fmt.Fprintf(out, " (variant %s)", t.Variant)
-		}
-		if t.Native {
-			fmt.Fprint(out, " (on the native base)")
-		}
-		if t.Bootstrap {
-			fmt.Fprint(out, " (opens a cycle; not published)")
-		}
-		fmt.Fprintln(out)
-	}
-	for _, unmet := range plan.Unmet {
-		fmt.Fprintf(out, "\n%s\n", progress.Text(unmet.Reason))
-	}
-	fmt.Fprintf(out, "\nTotal: %s", progress.Count(len(plan.Steps), "package"))
-	if len(plan.Unmet) > 0 {
-		fmt.Fprintf(out, "; %d cannot be built", len(plan.Unmet))
-	}
-	fmt.Fprintln(out)
-	return out.Flush()
-}
+// storePatience bounds all that a preview asks of the store.
+const storePatience = 10 * time.Second
 
-// useOf lists the flags as emerge does: the enabled ones first, and in
-// parentheses those that the profile fixes.
-func useOf(t *resolver.Task) string {
-	var on, off []string
-	for _, flag := range t.Package.IUSE.Sorted() {
-		list, word := &on, string(flag)
-		if !t.Use[flag] {
-			list, word = &off, "-"+word
+// previewOf takes the times of earlier builds from the store, and does without
+// one that is not there.
+func previewOf(ctx context.Context, shared *sharedFlags, plan *job.Plan) *preview.Preview {
+	ctx, cancel := context.WithTimeout(ctx, storePatience)
+	defer cancel()
+	stock := preview.Stock{Distdirs: shared.target.Distdirs}
+	if location := shared.storeLocation(); strings.Contains(location, "://") || exists(location) {
+		var err error
+		if stock.Store, err = shared.openStore(ctx); err == nil {
+			stock.Ledger, err = stock.Store.Ledger(ctx, shared.target.Name)
 		}
-		if t.Package.Pinned[flag] {
-			word = "(" + word + ")"
+		if err != nil {
+			warn("the times of earlier builds cannot be read: " + err.Error())
 		}
-		*list = append(*list, word)
 	}
-	if len(on)+len(off) == 0 {
-		return ""
-	}
-	return ` USE="` + strings.Join(append(on, off...), " ") + `"`
+	return preview.New(ctx, plan, stock)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/progress"
 	"github.com/rookery-farm/rookery/internal/protocol"
@@ -73,6 +74,7 @@ func changeIn(dir string, host binhost.Binhost, change func(binhost.Binhost) (bi
 		return binhost.Result{}, fmt.Errorf("the state directory: %w", err)
 	}
 	host.TempDir = dir
+	defer activity.Begin("Publishing", activity.Items).End()
 	return change(host)
 }
 

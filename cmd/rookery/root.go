@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -32,24 +31,22 @@ a key of rookery.yaml.`,
 		Args: cobra.ArbitraryArgs,
 		RunE: unknownCommand,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			return usage(cmp.Or(applySettings(cmd, shared), shared.check()))
+			err := cmp.Or(applySettings(cmd, shared), shared.check())
+			showActivities(cmd, shared)
+			return usage(err)
 		},
 	}
 	shared.register(root.PersistentFlags())
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
-			err = fmt.Errorf("%w%s", err, settings.Suggest("--"+unknown.GetSpecifiedName(), flagNames(cmd.Flags(), "--")))
-		}
-		return usage(err)
-	})
+	root.SetFlagErrorFunc(explainFlag)
 	root.AddCommand(
-		newBuild(shared), newPlan(shared), newMetadata(shared), newImage(shared),
+		newInit(shared), newDoctor(shared), newBuild(shared), newPlan(shared), newMetadata(shared), newImage(shared),
 		newNight(shared), newCoverage(shared),
 		newMigrate(shared), newCompare(shared),
 		newCoordinator(shared), newWorker(shared),
 		newStatus(shared), newLogs(), newCancel(), newRetry(shared), newWorkers(shared),
 	)
 	root.AddCommand(slices.Concat(binhostCommands(shared), debugCommands(shared), aboutCommands(shared))...)
+	groupCommands(root)
 	return root
 }
 
@@ -65,19 +62,17 @@ func takes(check cobra.PositionalArgs) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error { return usage(check(cmd, args)) }
 }
 
-func unknownCommand(cmd *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		return errors.Join(cmd.Help(), usage(errors.New("name a command")))
-	}
-	var names []string
-	for _, sub := range cmd.Commands() {
-		names = append(names, sub.Name())
-	}
-	return usage(fmt.Errorf("unknown command %q%s", args[0], settings.Suggest(args[0], names)))
-}
-
 func flagNames(flags *pflag.FlagSet, prefix string) (names []string) {
 	flags.VisitAll(func(f *pflag.Flag) { names = append(names, prefix+f.Name) })
+	return names
+}
+
+// settingNames lists the flags of a command and of all below it.
+func settingNames(cmd *cobra.Command) []string {
+	names := append(flagNames(cmd.PersistentFlags(), ""), flagNames(cmd.Flags(), "")...)
+	for _, sub := range cmd.Commands() {
+		names = append(names, settingNames(sub)...)
+	}
 	return names
 }
 
@@ -92,15 +87,12 @@ func applySettings(cmd *cobra.Command, shared *sharedFlags) error {
 	}
 	var file settings.File
 	if path != "" {
-		known := append(flagNames(cmd.Root().PersistentFlags(), ""), targetsKey)
-		for _, sub := range cmd.Root().Commands() {
-			known = append(known, flagNames(sub.Flags(), "")...)
-		}
 		var err error
-		if file, err = settings.Read(path, known); err != nil {
+		if file, err = settings.Read(path, append(settingNames(cmd.Root()), targetsKey)); err != nil {
 			return err
 		}
 	}
+	warnOfVariables(cmd)
 	if err := file.Apply(cmd.Flags()); err != nil {
 		return err
 	}
@@ -112,7 +104,9 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func warn(text string) { fmt.Fprintln(os.Stderr, "warning:", progress.Text(text)) }
+func warn(text string) {
+	progress.Aside(func() { fmt.Fprintln(os.Stderr, "warning:", progress.Text(text)) })
+}
 
 func printJSON[T any](value T) error {
 	encoder := json.NewEncoder(os.Stdout)

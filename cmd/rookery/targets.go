@@ -34,11 +34,12 @@ func (t *targetFlags) register(f *pflag.FlagSet) {
 	f.StringVar(&t.Config.Profile, "profile", "", "profile: a `dir`, or a name under a repository's profiles/ (default: make.profile)")
 	f.StringVar(&t.Build.Root, "build-config-root", "", "as --config-root, for the build root of a cross build (`dir`)")
 	f.StringVar(&t.Build.Profile, "build-profile", "", "as --profile, for the build root of a cross build (`dir`)")
-	f.StringVar(&t.Base, "base", "", "root that builds start from: the `path` of a stage3 tarball or a directory")
+	f.StringVar(&t.Base, "base", "", "root that builds start from: a directory, a stage3 or an OCI image, as a `path`, a URL or docker://IMAGE; @sha256:HEX may follow")
+	f.BoolVar(&t.UpdateBase, "update-base", false, "ask again what the base's URL or tag stands for (default: keep what it first was)")
 	f.StringArrayVar(&t.Native, "native", nil, "`atom` of a cross target's package that is to be built on --native-base; may be repeated")
 	f.StringVar(&t.NativeBase, "native-base", "", "as --base, but for the target's own machine (`path`)")
 	f.StringArrayVar(&t.Distdirs, "distdir", nil, "`dir` to look in for sources; it is only read; may be repeated")
-	f.BoolVar(&t.Offline, "offline", false, "download no sources")
+	f.BoolVar(&t.Offline, "offline", false, "download no sources and no base")
 	f.Var(&t.Policy, "policy", "when to build a package again: abi, or exact for any change in its root")
 	f.BoolVar(&t.Private, "private", false, "publish packages with RESTRICT=bindist too, and serve the binhost only with the token")
 	f.Var(&t.Format, "binpkg-format", "gpkg, or xpak for old clients")
@@ -170,19 +171,26 @@ func (s *sharedFlags) kept() []targetFlags {
 	return s.sections
 }
 
-// checkBuildable refuses targets that have no base.
-func (s *sharedFlags) checkBuildable(targets ...targetFlags) error {
-	var names []string
+func (s *sharedFlags) sectionNames() (names []string) {
 	for _, t := range s.sections {
 		names = append(names, string(t.Name))
 	}
+	return names
+}
+
+// checkBuildable refuses targets that have no base.
+func (s *sharedFlags) checkBuildable(targets ...targetFlags) error {
+	if err := s.checkTargetName(); err != nil {
+		return err
+	}
+	names := s.sectionNames()
 	for _, t := range targets {
 		switch {
 		case t.Base != "":
 		case len(names) > 0 && !slices.Contains(names, string(t.Name)):
 			return usage(fmt.Errorf("there is no target %s; choose one with --target: %s", t.Name, strings.Join(names, ", ")))
 		default:
-			return usage(fmt.Errorf("the target %s needs a base: give --base a stage3 tarball or a directory", t.Name))
+			return usage(fmt.Errorf("the target %s needs a base: give --base a stage3, an OCI image or a directory", t.Name))
 		}
 	}
 	return nil

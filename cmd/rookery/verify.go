@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/progress"
 )
@@ -47,6 +48,7 @@ func newVerify(shared *sharedFlags) *cobra.Command {
 }
 
 func verifyBinhost(ctx context.Context, host binhost.Binhost) (verdict, error) {
+	defer activity.Begin("Checking the binhost", activity.Items).End()
 	g, problems, err := host.Verify(ctx)
 	if err != nil {
 		return verdict{}, err

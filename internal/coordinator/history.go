@@ -54,11 +54,11 @@ func (h *history) estimate(target protocol.TargetName, t *job.Task) protocol.Usa
 	if usage, ok := h.last[historyKey(target, t)]; ok {
 		return usage
 	}
-	guess := protocol.Usage{Wall: time.Second}
-	for _, source := range t.Recipe.Sources {
-		guess.Wall += 5*time.Second + time.Duration(source.Size>>16)*time.Second
+	sizes := make([]int64, len(t.Recipe.Sources))
+	for i, source := range t.Recipe.Sources {
+		sizes[i] = source.Size
 	}
-	return guess
+	return protocol.Usage{Wall: job.GuessTime(sizes)}
 }
 
 // note remembers a usage, and returns the function that stores it.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/binhost"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
@@ -18,12 +19,14 @@ func (l *leader) publish(r *run) {
 	host, given := l.Binhost(r.target), r.forBinhost()
 	work := func() {
 		var result binhost.Result
+		publishing := activity.Begin("Publishing", activity.Items)
 		err := l.patiently(r.ctx, func() (err error) {
 			if result, err = host.Publish(r.ctx, given); errors.Is(err, binhost.ErrKey) {
 				return retry.Final(err)
 			}
 			return err
 		})
+		publishing.End()
 		l.during(r, func() { l.conclude(r, host, result, err) })
 	}
 	l.outbox.whenStored(func() { l.helpers.Go(work) })

@@ -16,6 +16,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/retry"
+	"github.com/rookery-farm/rookery/internal/suggest"
 )
 
 // uploadPatience is how long the upload of a base waits for a store that is away.
@@ -46,7 +47,7 @@ func (t *Targets) Check(name protocol.TargetName) error {
 	for _, known := range slices.Sorted(maps.Keys(t.ByName)) {
 		names = append(names, string(known))
 	}
-	return fmt.Errorf("the coordinator has no target %q; it has: %s", name, strings.Join(names, ", "))
+	return fmt.Errorf("the coordinator has no target %q; it has: %s%s", name, strings.Join(names, ", "), suggest.Hint(string(name), names))
 }
 
 // Plan implements Planner.

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/digest"
 )
 
@@ -74,6 +75,7 @@ func (c Checkout) Exists() bool {
 
 // Sync brings the checkout to what Ref is now. Nothing else may use it meanwhile.
 func (c Checkout) Sync(ctx context.Context) error {
+	defer activity.Begin("Syncing "+c.String(), activity.Items).End()
 	ctx, cancel := context.WithTimeout(ctx, syncTimeout)
 	defer cancel()
 	if err := c.sync(ctx); err != nil {

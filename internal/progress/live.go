@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
 
@@ -34,6 +35,7 @@ type Live struct {
 // StartLive starts to draw on a terminal, whose size it asks for each frame.
 func StartLive(lines Lines, size func() (width, height int)) *Live {
 	lines.brief = true
+	lastLine.cover(true)
 	l := &Live{size: size, done: make(chan struct{}), lines: lines, running: map[int]*protocol.TaskState{}}
 	go func() {
 		ticker := time.NewTicker(frame)
@@ -70,6 +72,7 @@ func (l *Live) Show(e protocol.Event) error {
 func (l *Live) Stop() {
 	l.done <- struct{}{}
 	l.draw(time.Now(), false)
+	lastLine.cover(false)
 }
 
 func (l *Live) draw(now time.Time, status bool) {
@@ -85,8 +88,7 @@ func (l *Live) draw(now time.Time, status bool) {
 	if status && l.lines.state.Finished.IsZero() {
 		width, height := l.size()
 		for _, line := range l.status(now, height-2) {
-			// A line that wrapped would not be erased.
-			out += line[:min(len(line), max(width-1, 0))] + "\n"
+			out += fit(line, width) + "\n"
 			l.drawn++
 		}
 	}
@@ -94,8 +96,10 @@ func (l *Live) draw(now time.Time, status bool) {
 }
 
 func (l *Live) status(now time.Time, rows int) []string {
-	state := &l.lines.state
-	if state.Total == 0 {
+	state, activities := &l.lines.state, describe(activity.Now(), now)
+	if state.Total == 0 && len(activities) > 0 {
+		return activities[len(activities)-1:]
+	} else if state.Total == 0 {
 		return []string{"Planning..."}
 	}
 	filled := barWidth * state.Done() / state.Total
@@ -107,5 +111,9 @@ func (l *Live) status(now time.Time, rows int) []string {
 		line := fmt.Sprintf("  %-40s %-14s %7s", Name(t.TaskInfo), t.Phase, Duration(now.Sub(t.Since)))
 		lines = append(lines, line+l.lines.on(protocol.Event{Worker: t.Worker}))
 	}
+	if len(activities) == 0 && state.Done() == state.Total && !state.Request.Trial { // on a farm, whose activities are not ours
+		activities = []string{"Publishing..."}
+	}
+	lines = append(lines, activities...)
 	return lines[:min(len(lines), max(rows, 1))]
 }

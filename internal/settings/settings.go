@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/rookery-farm/rookery/internal/suggest"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -35,6 +35,8 @@ type File struct {
 	line   int
 	order  []string
 	values map[string]*yaml.Node
+	// topKeys are those that the top level may have.
+	topKeys []string
 }
 
 // Read reads a file, whose keys must be among known.
@@ -43,29 +45,30 @@ func Read(path string, known []string) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	var document yaml.Node
-	if err := yaml.Unmarshal([]byte(withoutBadComments(text)), &document); err != nil {
-		return File{}, explainYAML(path, text, err)
+	top, err := parse(path, text)
+	if top == nil {
+		return File{}, err
 	}
-	if len(document.Content) == 0 {
-		return File{}, nil
-	}
-	return File{path: path}.mapping(document.Content[0], among(known))
+	file := File{path: path, topKeys: known}
+	return file.mapping(top, file.among(known))
 }
 
-func among(known []string) func(string) error {
+func (f File) among(known []string) func(string) error {
 	return func(key string) error {
-		if slices.Contains(known, key) {
+		switch {
+		case slices.Contains(known, key):
 			return nil
+		case slices.Contains(f.topKeys, key):
+			return fmt.Errorf("%s cannot be set here; it belongs at the top level of the file", key)
 		}
-		return fmt.Errorf("unknown setting %q%s", key, Suggest(key, known))
+		return fmt.Errorf("unknown setting %q%s", key, suggest.Hint(key, known))
 	}
 }
 
 // mapping reads a node of the file, whose keys must pass check.
 func (f File) mapping(node *yaml.Node, check func(key string) error) (File, error) {
 	node = resolved(node)
-	m := File{path: f.path, line: node.Line, values: map[string]*yaml.Node{}}
+	m := File{path: f.path, line: node.Line, values: map[string]*yaml.Node{}, topKeys: f.topKeys}
 	if node.Kind != yaml.MappingNode && node.Tag != "!!null" {
 		return m, f.at(node).Wrap(errors.New("expected lines of the form `name: value`"))
 	}
@@ -101,7 +104,7 @@ func (f File) Sections(key string, checkName func(string) error, known []string)
 	for _, name := range all.order {
 		if err == nil {
 			var file File
-			file, err = f.mapping(all.values[name], among(known))
+			file, err = f.mapping(all.values[name], f.among(known))
 			sections = append(sections, Section{Name: name, File: file})
 		}
 	}
@@ -118,54 +121,6 @@ func (f File) Pos() textfile.Pos { return textfile.Pos{File: f.path, Line: f.lin
 func (f File) Set(flag *pflag.Flag) error { return f.set(flag, f.values[flag.Name]) }
 
 func (f File) at(node *yaml.Node) textfile.Pos { return textfile.Pos{File: f.path, Line: node.Line} }
-
-// withoutBadComments drops bytes that are not UTF-8 from comments, where they do no harm.
-func withoutBadComments(text string) string {
-	var out strings.Builder
-	for line := range strings.Lines(text) {
-		before, comment, found := strings.Cut(line, "#")
-		if out.WriteString(before); found {
-			out.WriteString("#" + strings.ToValidUTF8(comment, "?"))
-		}
-	}
-	return out.String()
-}
-
-func explainYAML(path, text string, err error) error {
-	pos := textfile.Pos{File: path}
-	for line := range strings.Lines(withoutBadComments(text)) {
-		pos.Line++
-		if indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]; strings.Contains(indent, "\t") {
-			return pos.Wrap(errors.New("YAML is indented with spaces, and this line has a tab"))
-		}
-		if line != strings.ToValidUTF8(line, "") {
-			return pos.Wrap(errors.New("this line is not UTF-8; save the file as UTF-8"))
-		}
-	}
-	pos.Line = 0
-	cause := strings.TrimPrefix(err.Error(), "yaml: ")
-	if strings.Contains(cause, "cannot start any token") {
-		cause += ` (a value that starts with @ needs quotes: "@world")`
-	}
-	if _, scanErr := fmt.Sscanf(cause, "line %d:", &pos.Line); scanErr == nil {
-		_, cause, _ = strings.Cut(cause, ": ")
-	}
-	return pos.Wrap(errors.New(cause))
-}
-
-// Suggest names the known word that a wrong one was likely meant to be, as an
-// addition to a message, or gives "".
-func Suggest(wrong string, known []string) string {
-	distance := func(word string) int { return levenshtein.ComputeDistance(wrong, word) }
-	if len(known) == 0 || len(wrong) > 100 {
-		return ""
-	}
-	best := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) })
-	if distance(best) > max(2, len(wrong)/3) {
-		return ""
-	}
-	return "; did you mean " + best + "?"
-}
 
 // Variable is the name of a flag's environment variable.
 func Variable(flag string) string {
@@ -230,8 +185,32 @@ func (f File) value(flag *pflag.Flag, item *yaml.Node) string {
 	if truth := false; flag.Value.Type() == "bool" && item.Decode(&truth) == nil { // also yes, no, on and off
 		return fmt.Sprint(truth)
 	}
-	if _, isPath := flag.Annotations[pathMark]; isPath && value != "" && !filepath.IsAbs(value) && !strings.Contains(value, ":") {
+	if _, isPath := flag.Annotations[pathMark]; isPath && isRelative(value) {
 		return filepath.Join(filepath.Dir(f.path), value)
 	}
 	return value
+}
+
+// ForFile turns a flag's value into what means the same in the file at path.
+func ForFile(path string, flag *pflag.Flag, value string) string {
+	_, isPath := flag.Annotations[pathMark]
+	if dir, err := os.Getwd(); err == nil && (isPath && isRelative(value) && filepath.Dir(path) != "." || !isPath && isDotted(value)) {
+		return filepath.Join(dir, value)
+	}
+	return value
+}
+
+// isDotted finds a path in a flag that also takes names, as --profile does.
+func isDotted(value string) bool {
+	return strings.HasPrefix(value, "./") || strings.HasPrefix(value, "../")
+}
+
+// isRelative tells a relative path from a URL and from git's USER@HOST:PATH.
+// A digest or an image's name may follow the path, with a colon of its own.
+func isRelative(value string) bool {
+	path, _, _ := strings.Cut(value, "#")
+	for _, hash := range []string{"@sha256:", "@sha512:", "@blake2b:"} {
+		path, _, _ = strings.Cut(path, hash)
+	}
+	return path != "" && !filepath.IsAbs(path) && !strings.Contains(path, ":")
 }

@@ -121,7 +121,7 @@ func (s *System) repo(name string) (*repo.Repository, error) {
 	if r := s.config.Repos().Named(name); r != nil {
 		return r, nil
 	}
-	return nil, fmt.Errorf("no repository is called %q", name)
+	return nil, fmt.Errorf("no repository is called %q%s", name, s.config.SuggestRepo(name))
 }
 
 // Setting is the value of a variable apart from any package, such as CHOST.

@@ -78,7 +78,8 @@ func Clean(path string, data []byte) (string, error) {
 		pos := Pos{File: path, Line: 1 + bytes.Count(data[:i], []byte("\n"))}
 		return "", pos.Wrap(errors.New("a NUL byte: the file is binary or UTF-16; save it as UTF-8"))
 	}
-	text := strings.TrimPrefix(string(data), "\ufeff")
+	// Files that were joined have a mark at each seam.
+	text := strings.ReplaceAll(strings.TrimLeft(string(data), "\ufeff"), "\n\ufeff", "\n")
 	if !strings.Contains(text, "\n") {
 		return strings.ReplaceAll(text, "\r", "\n"), nil
 	}

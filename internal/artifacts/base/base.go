@@ -4,17 +4,15 @@ package base
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	securejoin "github.com/cyphar/filepath-securejoin"
 
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/archive"
 	"github.com/rookery-farm/rookery/internal/digest"
@@ -25,60 +23,6 @@ type Base struct {
 	// Dir is the root, as an absolute path without links.
 	Dir      string
 	cacheDir string
-}
-
-// Open takes a directory or a tarball. It keeps unpacked tarballs and digests
-// in cacheDir, which it makes when it first needs it.
-func Open(ctx context.Context, location, cacheDir string) (*Base, error) {
-	path, err := filepath.Abs(location)
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("base: %w", err)
-	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, fmt.Errorf("base: %w", err)
-	}
-	b := &Base{Dir: path, cacheDir: cacheDir}
-	if !info.IsDir() {
-		name := digest.New().Fields(path, strconv.FormatInt(info.Size(), 10), info.ModTime().UTC().String()).Digest()
-		b.Dir = filepath.Join(cacheDir, name.String())
-		if err := b.unpackOnce(ctx, path); err != nil {
-			return nil, fmt.Errorf("base %s: %w", location, err)
-		}
-	}
-	return b, nil
-}
-
-func (b *Base) unpackOnce(ctx context.Context, tarball string) error {
-	if _, err := os.Stat(b.Dir); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if err := os.MkdirAll(b.cacheDir, 0o700); err != nil {
-		return err
-	}
-	partial, err := os.MkdirTemp(b.cacheDir, "partial-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(partial)
-	file, err := os.Open(tarball)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	if err := os.Chmod(partial, 0o755); err != nil {
-		return err
-	}
-	if err := archive.Unpack(ctx, file, partial, archive.Options{}); err != nil {
-		return err
-	}
-	if err := os.Rename(partial, b.Dir); !errors.Is(err, fs.ErrExist) {
-		return err
-	}
-	return nil // another process was quicker
 }
 
 // Has reports whether a path is in the base. Links are followed inside it.
@@ -93,6 +37,7 @@ func (b *Base) Has(path string) bool {
 // Digest names the base by what it holds. It reads the files only if their
 // times or sizes have changed since the last call.
 func (b *Base) Digest(ctx context.Context) (digest.Digest, error) {
+	defer activity.Begin("Hashing the base", activity.Items).End()
 	fingerprint, err := archive.Fingerprint(ctx, b.Dir)
 	if err != nil {
 		return digest.Digest{}, err
@@ -125,7 +70,9 @@ func (b *Base) Upload(ctx context.Context, s artifacts.Store, content digest.Dig
 		return err
 	}
 	defer spool.Close()
-	summary, err := archive.Pack(ctx, spool, b.Dir, archive.Options{})
+	uploading := activity.Begin("Putting the base in the store", activity.Bytes)
+	defer uploading.End()
+	summary, err := archive.Pack(ctx, io.MultiWriter(spool, uploading), b.Dir, archive.Options{})
 	if err != nil {
 		return err
 	}
@@ -148,5 +95,8 @@ func Download(ctx context.Context, s artifacts.Store, content digest.Digest, dir
 	if blob == nil {
 		return fmt.Errorf("the store %s has no base %s: is it the coordinator's store?", s.Locate(""), content.Short())
 	}
-	return s.ReadBlob(ctx, blob.Digest, func(r io.Reader) error { return archive.Unpack(ctx, r, dir, archive.Options{}) })
+	unpacking := activity.Begin("Unpacking the base", activity.Bytes)
+	defer unpacking.End()
+	unpacking.Set(0, blob.Size)
+	return s.ReadBlob(ctx, blob.Digest, func(r io.Reader) error { return archive.Unpack(ctx, unpacking.Reader(r), dir, archive.Options{}) })
 }

@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"github.com/rookery-farm/rookery/internal/activity"
 )
 
 // maxTries counts the tries in a row at one URL that bring no new byte.
@@ -121,7 +123,10 @@ func (j *job) write(t transfer) (err error) {
 		return err
 	}
 	rest := j.file.Size - t.offset
-	if n, err := io.Copy(out, io.LimitReader(t, rest)); err != nil || n < rest {
+	fetching := activity.Begin("Fetching "+j.file.Name, activity.Bytes)
+	defer fetching.End()
+	fetching.Set(t.offset, j.file.Size)
+	if n, err := io.Copy(out, fetching.Reader(io.LimitReader(t, rest))); err != nil || n < rest {
 		return err
 	}
 	if extra, _ := io.CopyN(io.Discard, t, 1); extra > 0 {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
@@ -42,7 +41,7 @@ func (p Planner) goNative(ctx context.Context, joined *Plan, plans []*Plan) (err
 			continue
 		}
 		if joined.NativeBase == nil {
-			if joined.NativeBase, err = base.Open(ctx, p.Target.NativeBase, filepath.Join(p.StateDir, "bases")); err != nil {
+			if joined.NativeBase, err = p.BaseAt(p.Target.NativeBase).Open(ctx); err != nil {
 				return err
 			}
 		}

@@ -5,11 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"sync"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts/base"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/protocol"
@@ -94,11 +94,12 @@ func once(warn func(string)) func(string) {
 func (p Planner) planAll(ctx context.Context, request protocol.Request, options target.Options) (_ *Plan, err error) {
 	common := Plan{target: p.Target, request: request, warn: options.Warn}
 	if p.Target.Base != "" {
-		if common.Base, err = base.Open(ctx, p.Target.Base, filepath.Join(p.StateDir, "bases")); err != nil {
+		if common.Base, err = p.BaseAt(p.Target.Base).Open(ctx); err != nil {
 			return nil, err
 		}
 		options.BaseDir = common.Base.Dir
 	}
+	defer activity.Begin("Reading ebuilds and calculating dependencies", activity.Items).End()
 	var build *target.System
 	if p.Target.cross() {
 		options.ConfigRoot, options.Profile = p.Target.Build.Root, p.Target.Build.Profile

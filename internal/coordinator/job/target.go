@@ -19,7 +19,7 @@ type Target struct {
 	// Config is the target root's. Build is the build root's in a cross build,
 	// and zero in a native one.
 	Config, Build Config
-	// Base is a directory or a tarball. Without one a target can only be planned.
+	// Base is the Location of a base.Source. Without one a target can only be planned.
 	Base string
 	// Native names the packages of a cross target that are built on NativeBase,
 	// which is for the target's own machine.
@@ -27,6 +27,8 @@ type Target struct {
 	NativeBase string
 	Distdirs   []string
 	Offline    bool
+	// UpdateBase is the Update of a base.Source.
+	UpdateBase bool
 
 	// Packages are the atoms and sets that a night builds.
 	Packages []string

@@ -34,6 +34,8 @@ func addSections(sections map[string]Section, file, text string) error {
 		end, separator := strings.IndexByte(line, ']'), strings.IndexAny(line, "=:")
 		switch {
 		case line == "" || line[0] == '#' || line[0] == ';':
+		case textfile.Pasted(line) != "":
+			return fmt.Errorf("%s: %s", pos, textfile.Pasted(line))
 		case key != "" && indent > keyIndent:
 			if values[key] = strings.TrimSpace(values[key] + " " + line); len(values[key]) > maxValue {
 				return pos.Wrap(errLongValue)

@@ -3,14 +3,24 @@ package conffile
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
 // lexer splits a file of assignments into names and unquoted words.
 type lexer struct {
+	text string
 	rest string
 	pos  textfile.Pos
+}
+
+// line is the whole of the line that is being read, up to any comment.
+func (l *lexer) line() string {
+	start := strings.LastIndexByte(l.text[:len(l.text)-len(l.rest)], '\n') + 1
+	line, _, _ := strings.Cut(l.text[start:], "\n")
+	line, _, _ = strings.Cut(line, "#")
+	return line
 }
 
 func (l *lexer) take(n int) string {
@@ -74,6 +84,13 @@ func (l *lexer) word() (string, error) {
 			word.WriteString(l.take(2)[1:])
 		case strings.IndexByte("()<>|&`", c) >= 0:
 			return "", fmt.Errorf("%s: %c needs quotes; commands and arrays are not supported here", l.pos, c)
+		case c >= utf8.RuneSelf:
+			_, size := utf8.DecodeRuneInString(l.rest)
+			// A dash may be meant, in a name. A quote or a space that is none would spoil the value.
+			if r := l.rest[:size]; textfile.Pasted("x"+r) != "" || word.Len() == 0 && textfile.Pasted(r) != "" {
+				return "", fmt.Errorf("%s: %s", l.pos, textfile.Pasted(r))
+			}
+			word.WriteString(l.take(size))
 		default:
 			word.WriteString(l.take(1))
 		}

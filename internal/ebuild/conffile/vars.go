@@ -53,7 +53,7 @@ type varRun struct {
 func (r *varRun) file(path, text string) error {
 	r.open = append(r.open, path)
 	defer func() { r.open = r.open[:len(r.open)-1] }()
-	lex := &lexer{rest: text, pos: textfile.Pos{File: path, Line: 1}}
+	lex := &lexer{text: text, rest: text, pos: textfile.Pos{File: path, Line: 1}}
 	for lex.skipToStatement() {
 		if err := r.statement(lex); err != nil {
 			return err
@@ -85,6 +85,9 @@ func (r *varRun) statement(lex *lexer) error {
 		return fmt.Errorf(`%s: += is not supported here; write %[2]s="${%[2]s} ..."`, pos, name)
 	}
 	found, _, _ := strings.Cut(name+lex.rest, "\n")
+	if pasted := textfile.Pasted(lex.line()); pasted != "" {
+		return fmt.Errorf("%s: %s", pos, pasted)
+	}
 	return fmt.Errorf(`%s: expected NAME="value", not %.40q; a value with spaces needs quotes`, pos, found)
 }
 

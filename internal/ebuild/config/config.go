@@ -71,6 +71,7 @@ func Load(o Options) (*Config, error) {
 		return nil, err
 	}
 	c.warnUnsupported()
+	c.warnMisnamed()
 	return c, nil
 }
 
@@ -119,7 +120,7 @@ func (c *Config) readProfile(o Options) error {
 	locator := profile.Locator{Repos: c.repos, Root: c.root}
 	dir, err := locator.Find(o.Profile)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w%s", err, c.suggestProfile(o.Profile))
 	}
 	c.profileName = locator.Name(dir)
 	if c.nodes, err = locator.Load(dir, c.userPath("profile"), c.warn); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/profile"
+	"github.com/rookery-farm/rookery/internal/suggest"
 	"github.com/rookery-farm/rookery/internal/textfile"
 )
 
@@ -89,6 +90,9 @@ func (w *setWalker) addNew(name string) error {
 		if path := filepath.Join(dir, name); filepath.IsLocal(name) && conffile.IsFile(path) {
 			return w.addFile(path)
 		}
+	}
+	if near := suggest.Nearest(name, w.setNames()); near != "" {
+		return fmt.Errorf("there is no set @%s%s", name, suggest.Ask("@"+near))
 	}
 	return fmt.Errorf("there is no set @%s; the sets are @%s", name, strings.Join(w.setNames(), ", @"))
 }

@@ -27,6 +27,8 @@ func (c *Config) inspectAssignment(pos textfile.Pos, name, value string) {
 				c.warn.At(pos, word+" is ignored: "+name+" replaces the profile's value, and takes no signs")
 			}
 		}
+	default:
+		c.warnMisspelt(pos, name)
 	}
 }
 
