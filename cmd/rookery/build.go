@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rookery-farm/rookery/internal/coordinator/night"
+	"github.com/rookery-farm/rookery/internal/junit"
 )
 
 // runFlags are those of the commands that start runs, here or on a farm.
@@ -57,8 +59,14 @@ func (r *runFlags) withFarm(cmd *cobra.Command, shared *sharedFlags, use func(co
 	return use(ctx, runner{farm: farm, json: shared.json, remote: true, detach: r.detach, labels: r.machine.labels})
 }
 
+// buildFlags add to runFlags what a CI job needs.
+type buildFlags struct {
+	runFlags
+	junit, changedSince string
+}
+
 func newBuild(shared *sharedFlags) *cobra.Command {
-	var flags runFlags
+	var flags buildFlags
 	cmd := &cobra.Command{
 		Use:   "build ATOM|@SET...",
 		Short: "Build packages and publish them",
@@ -69,17 +77,55 @@ the packages that rookery.yaml lists for the target.
 Without --coordinator everything runs in this process, which needs root, containerd
 and runc.`,
 		Example: `  rookery build --base stage3.tar.xz --store /srv/rookery app-editors/vim
-  rookery build --coordinator https://farm.example.org:7380 @world`,
+  rookery build --coordinator https://farm.example.org:7380 @world
+  rookery build --repo /var/db/repos/gentoo --repo . --changed-since origin/master --junit report.xml`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			request, err := flags.request(shared, args)
-			if err != nil {
-				return err
+			switch {
+			case flags.detach && flags.junit+flags.changedSince != "":
+				return usage(errors.New("--junit and --changed-since follow the run, and so cannot go with --detach"))
+			case cmd.Flags().Changed("changed-since") && flags.changedSince == "":
+				return usage(errors.New("--changed-since needs a git ref, such as origin/master"))
+			case flags.changedSince != "" && (len(args) > 0 || flags.All):
+				return usage(errors.New("--changed-since chooses the packages itself: name none"))
 			}
-			return flags.withFarm(cmd, shared, func(ctx context.Context, r runner) error { return r.run(ctx, request) })
+			return withReport(flags.junit, shared.target.Name, func(report *junit.Report) error {
+				if flags.changedSince != "" {
+					return flags.buildChanged(cmd, shared, report)
+				}
+				request, err := flags.request(shared, args)
+				if err != nil {
+					return err
+				}
+				return flags.withReportingFarm(cmd, shared, report, func(ctx context.Context, r runner) error { return r.run(ctx, request) })
+			})
 		},
 	}
 	flags.register(cmd)
 	flags.registerDetach(cmd)
 	cmd.Flags().BoolVar(&flags.Rebuild, "rebuild", false, "build the named packages even if nothing has changed")
+	cmd.Flags().StringVar(&flags.junit, "junit", "", "write what became of each package to this `file`, as JUnit XML")
+	cmd.Flags().StringVar(&flags.changedSince, "changed-since", "", "build, without publishing, the ebuilds of the last repository that have changed since it parted from this git `ref`")
 	return cmd
+}
+
+func (f *buildFlags) withReportingFarm(cmd *cobra.Command, shared *sharedFlags, report *junit.Report, use func(context.Context, runner) error) error {
+	return f.withFarm(cmd, shared, func(ctx context.Context, r runner) error {
+		if f.junit != "" {
+			r = r.reporting(ctx, report)
+		}
+		return use(ctx, r)
+	})
+}
+
+func (f *buildFlags) buildChanged(cmd *cobra.Command, shared *sharedFlags, report *junit.Report) error {
+	f.plansHere = true
+	v := &review{shared: shared, request: f.Request, report: report}
+	err := cmp.Or(shared.checkBuildable(shared.target), v.choose(cmd.Context(), f.changedSince))
+	if err == nil && len(v.pending) > 0 {
+		err = f.withReportingFarm(cmd, shared, report, v.build)
+	}
+	if err == nil && v.failed {
+		return errReported
+	}
+	return err
 }

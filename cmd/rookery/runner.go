@@ -35,6 +35,8 @@ type runner struct {
 	labels []string
 	// planner is that of a farm in this process.
 	planner *coordinator.Targets
+	// observe, unless nil, is given each event too.
+	observe func(protocol.Event)
 }
 
 // run cancels the run when ctx ends.
@@ -68,7 +70,9 @@ func (r runner) submitAndFollow(ctx context.Context, request protocol.Request) (
 	show, stop := r.display()
 	defer stop()
 	err = r.farm.Follow(ctx, request.ID, func(e protocol.Event) error {
-		outcome = e.Outcome
+		if outcome = e.Outcome; r.observe != nil {
+			r.observe(e)
+		}
 		if e.Kind == protocol.Unplaceable && !r.remote {
 			return fmt.Errorf("this machine cannot build %s: %s; give --build-profile to cross-compile, or --emulate ARCH to build with qemu-user", e.Task.CPV, e.Message)
 		}

@@ -62,7 +62,7 @@ func inLine(line string, counts map[weight]bool) []protocol.Missing {
 			continue
 		}
 		if match := r.pattern.FindStringSubmatch(line); match != nil {
-			return slices.DeleteFunc(r.means(match[1]), func(m protocol.Missing) bool { return len(m.Name) > protocol.MaxName })
+			return slices.DeleteFunc(r.means(match[1]), func(m protocol.Missing) bool { return m.Name == "" || len(m.Name) > protocol.MaxName })
 		}
 	}
 	return nil
