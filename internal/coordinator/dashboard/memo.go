@@ -22,7 +22,7 @@ type memoEntry[K comparable, V any] struct {
 func newMemo[K comparable, V any](limit int) *memo[K, V] { return &memo[K, V]{limit: limit} }
 
 // get makes a value once, however many ask at a time, and goes on making it if
-// the first of them leaves. An error is not kept.
+// the first of them leaves. An error is not kept, and pushes nothing out.
 func (m *memo[K, V]) get(ctx context.Context, key K, load func(context.Context) (V, error)) (V, error) {
 	entry := m.use(&memoEntry[K, V]{key, sync.OnceValues(func() (V, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
@@ -30,10 +30,12 @@ func (m *memo[K, V]) get(ctx context.Context, key K, load func(context.Context) 
 		return load(ctx)
 	})})
 	value, err := entry.value()
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	if err != nil {
-		m.mu.Lock()
-		defer m.mu.Unlock()
 		m.entries = slices.DeleteFunc(m.entries, func(e *memoEntry[K, V]) bool { return e == entry })
+	} else {
+		m.entries = slices.Delete(m.entries, 0, max(0, len(m.entries)-m.limit))
 	}
 	return value, err
 }
@@ -46,8 +48,6 @@ func (m *memo[K, V]) use(fresh *memoEntry[K, V]) *memoEntry[K, V] {
 	if i := slices.IndexFunc(m.entries, func(e *memoEntry[K, V]) bool { return e.key == fresh.key }); i >= 0 {
 		entry = m.entries[i]
 		m.entries = slices.Delete(m.entries, i, i+1)
-	} else if len(m.entries) >= m.limit {
-		m.entries = slices.Delete(m.entries, 0, 1)
 	}
 	m.entries = append(m.entries, entry)
 	return entry

@@ -37,32 +37,23 @@ type Edge struct {
 	Critical bool
 }
 
-// Graph draws the run. Of a large one it draws what matters most: a part each of
-// the critical path, the failures and what is being built, and then what those need.
+// Graph draws the run. Of a large one it draws what matters most: some of
+// the failures and of what is being built, and the critical path.
 func (r *Run) Graph() Graph {
 	all := r.Select(func(*Task) bool { return true })
 	if len(all) <= maxNodes {
 		return draw(all)
 	}
-	var first, needed []*Task
-	for _, wanted := range []func(*Task) bool{
-		func(t *Task) bool { return t.Status == Failed || t.Status == Building },
-		func(t *Task) bool { return t.Critical },
-	} {
-		list := r.Select(wanted)
-		first = append(first, list[:min(len(list), maxNodes/3)]...)
+	var first []*Task
+	for _, status := range []Status{Failed, Building} {
+		list := r.Select(func(t *Task) bool { return t.Status == status })
+		first = append(first, list[:min(len(list), maxNodes/6)]...)
 	}
-	for _, t := range first {
-		for _, dep := range t.After {
-			if r.Tasks[dep].Status != Reused {
-				needed = append(needed, &r.Tasks[dep])
-			}
-		}
-	}
+	first = append(first, r.Select(func(t *Task) bool { return t.Critical })...)
 	if len(first) == 0 {
 		first = all[:maxNodes/4]
 	}
-	g := draw(append(first, needed...))
+	g := draw(first)
 	g.Hidden = len(all) - len(g.Nodes)
 	return g
 }

@@ -33,7 +33,7 @@ function openLog() {
 // reading says that an update would move what the user is looking at.
 function reading() {
   const log = findLog();
-  const scrolledBack = log && log.scrollHeight - log.scrollTop - log.clientHeight > 40;
+  const scrolledBack = log?.dataset.opens === "end" && log.scrollHeight - log.scrollTop - log.clientHeight > 40;
   return scrolledBack || !getSelection().isCollapsed;
 }
 
@@ -42,8 +42,9 @@ async function update() {
   if (!response.ok) throw new Error(response.statusText);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("main");
   if (reading()) return;
+  const opened = findLog()?.dataset.opens;
   patch(main, fresh);
-  openLog();
+  if (opened === "end" || opened !== findLog()?.dataset.opens) openLog();
 }
 
 openLog();
