@@ -14,6 +14,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/klauspost/compress/gzhttp"
+
 	"github.com/rookery-farm/rookery/internal/coordinator"
 	"github.com/rookery-farm/rookery/internal/coordinator/api"
 	"github.com/rookery-farm/rookery/internal/coordinator/night"
@@ -80,7 +82,7 @@ func Handler(config Config) http.Handler {
 		"/sign-in":                          s.signIn,
 		"/":                                 func(r *http.Request) (page, error) { return page{}, missing("there is no page %s", r.URL.Path) },
 	} {
-		mux.Handle("GET "+route, s.serve(handle))
+		mux.Handle("GET "+route, gzhttp.GzipHandler(s.serve(handle)))
 	}
 	mux.HandleFunc("GET /static/{name}", serveStatic)
 	mux.Handle("GET /favicon.ico", http.RedirectHandler("/static/icon.svg", http.StatusFound)) // for a whole log, which is no page

@@ -28,6 +28,8 @@ func TestATargetIsJudgedByItsLastNight(t *testing.T) {
 	f.run(protocol.Request{ID: "broken", Night: true}, now, 2, protocol.RunFailed)
 	f.run(protocol.Request{ID: "other", Atoms: []string{"test/a"}}, now.Add(time.Second), 1, protocol.RunSucceeded)
 	f.expect("/", ok, "status failing", "What broke", `href="/runs/broken/tasks/0"`)
+	f.run(protocol.Request{ID: "same", Atoms: []string{"test/a"}}, now.Add(time.Second), 1, protocol.RunFailed)
+	f.expect("/failures", ok, "1 package, 1 cause", `href="/runs/same/tasks/0"`)
 	f.run(protocol.Request{ID: "again", RetryOf: "broken"}, now.Add(2*time.Second), 2, protocol.RunSucceeded)
 	f.run(protocol.Request{ID: "trial", Trial: true}, now.Add(3*time.Second), 1, protocol.RunFailed)
 	f.expect("/", ok, "The target is current", "!What broke")

@@ -53,22 +53,22 @@ func (v frontView) AllCurrent() bool {
 
 // currentFailures are those of the runs that the targets are judged by.
 func currentFailures(standings []standing) failures {
-	type inRun struct {
-		run  protocol.RunID
-		name string
+	type inTarget struct {
+		target protocol.TargetName
+		name   string
 	}
 	var runs []*runview.Run
-	fresh := map[inRun]bool{}
+	fresh := map[inTarget]bool{}
 	for _, t := range standings {
 		runs = append(runs, t.Judged()...)
 		for _, item := range cmp.Or(t.Report, &night.Report{}).NewFailures {
-			fresh[inRun{t.Report.Run, item.Package}] = true
+			fresh[inTarget{t.Name, item.Package}] = true
 		}
 	}
 	f := failuresOf(runs...)
 	for _, g := range f.Groups {
 		for i := range g.Items {
-			g.Items[i].New = fresh[inRun{g.Items[i].Run.ID, g.Items[i].Name}]
+			g.Items[i].New = fresh[inTarget{g.Items[i].Run.Request.Target, g.Items[i].Name}]
 		}
 		slices.SortStableFunc(g.Items, func(a, b failureItem) int { return trueFirst(a.New, b.New) })
 	}

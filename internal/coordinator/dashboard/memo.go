@@ -4,7 +4,11 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 )
+
+// loadPatience outlasts a page's, so that on a busy machine the next look finds the work done.
+const loadPatience = 10 * time.Minute
 
 // memo keeps the last few values that were costly to make.
 type memo[K comparable, V any] struct {
@@ -25,7 +29,7 @@ func newMemo[K comparable, V any](limit int) *memo[K, V] { return &memo[K, V]{li
 // the first of them leaves. An error is not kept, and pushes nothing out.
 func (m *memo[K, V]) get(ctx context.Context, key K, load func(context.Context) (V, error)) (V, error) {
 	entry := m.use(&memoEntry[K, V]{key, sync.OnceValues(func() (V, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadPatience)
 		defer cancel()
 		return load(ctx)
 	})})

@@ -58,10 +58,15 @@ func causeOf(t *Task) Cause {
 	return Cause{Kind: f.Cause, Phase: f.Phase, Text: protocol.Clip(text, longest)}
 }
 
-// Causes groups the failures of runs, with the commonest cause first.
+// Causes groups the failures of runs, with the commonest cause first. What has
+// failed for one target in several runs is listed for the last of them.
 func Causes(runs ...*Run) (groups []Group) {
-	place := map[Cause]int{}
-	for _, r := range runs {
+	type build struct {
+		target protocol.TargetName
+		task   protocol.TaskInfo
+	}
+	place, listed := map[Cause]int{}, map[build]bool{}
+	for _, r := range slices.Backward(runs) {
 		blocks := map[atom.CPV]int{}
 		for i := range r.Tasks {
 			if t := &r.Tasks[i]; t.Status == Blocked {
@@ -69,6 +74,11 @@ func Causes(runs ...*Run) (groups []Group) {
 			}
 		}
 		for _, t := range r.Select(func(t *Task) bool { return t.Status == Failed && t.Failure != nil }) {
+			b := build{r.Request.Target, t.TaskInfo}
+			if b.task.Index = 0; listed[b] {
+				continue
+			}
+			listed[b] = true
 			cause := causeOf(t)
 			if _, known := place[cause]; !known {
 				place[cause], groups = len(groups), append(groups, Group{Cause: cause})

@@ -49,8 +49,10 @@ async function update() {
 
 openLog();
 findLog()?.querySelector(".mark")?.scrollIntoView({block: "nearest"}); // on a phone it may be below the screen
-while (main.hasAttribute("data-live")) {
-  await new Promise(resolve => setTimeout(resolve, interval));
+for (let pause = interval; main.hasAttribute("data-live");) {
+  await new Promise(resolve => setTimeout(resolve, pause));
   if (document.hidden || reading()) continue;
+  const start = performance.now();
   offline.hidden = await update().then(() => true, () => false);
+  pause = Math.min(Math.max(interval, 4 * (performance.now() - start)), 10 * interval); // spare a busy coordinator
 }
