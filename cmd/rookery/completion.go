@@ -18,7 +18,9 @@ import (
 // offer completes one word.
 type offer func(typed string) ([]string, cobra.ShellCompDirective)
 
-func offerFiles(string) ([]string, cobra.ShellCompDirective) { return nil, cobra.ShellCompDirectiveDefault }
+func offerFiles(string) ([]string, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveDefault
+}
 
 func offerDirs(string) ([]string, cobra.ShellCompDirective) {
 	return nil, cobra.ShellCompDirectiveFilterDirs

@@ -38,7 +38,9 @@ func explainFlag(cmd *cobra.Command, err error) error {
 	}
 	name := unknown.GetSpecifiedName()
 	if letters := unknown.GetSpecifiedShortnames(); letters != "" { // a long flag with one dash
-		name, _, _ = strings.Cut(letters, "=")
+		if name, _, _ = strings.Cut(letters, "="); strings.Trim(name, "apv1uDN") == "" {
+			return usage(fmt.Errorf("%w; rookery takes none of emerge's letters, and `rookery plan` is its emerge -pv", err))
+		}
 	}
 	var takers []string
 	for _, other := range cmd.Root().Commands() {

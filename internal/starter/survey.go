@@ -11,6 +11,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
 	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/config"
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/gitrepo"
 	"github.com/rookery-farm/rookery/internal/target"
 )
@@ -32,7 +33,9 @@ func (d *Draft) Survey(ctx context.Context, t job.Target, warn func(string)) err
 	if err != nil {
 		return err
 	}
-	system, err := target.Load(ctx, target.Options{ConfigRoot: t.Config.Root, Repos: t.Repos, Profile: t.Config.Profile})
+	loader := metadata.NewLoader(metadata.Options{})
+	defer loader.Close()
+	system, err := target.Load(ctx, target.Options{Metadata: loader, ConfigRoot: t.Config.Root, Repos: t.Repos, Profile: t.Config.Profile})
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/rookery-farm/rookery/ebuild/atom"
+	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
 	"github.com/rookery-farm/rookery/internal/gitrepo"
 	"github.com/rookery-farm/rookery/internal/target"
 )
@@ -53,7 +54,9 @@ func (t Target) SystemSet(ctx context.Context) ([]atom.Atom, error) {
 	if t.Config == (Config{}) {
 		return nil, nil
 	}
-	system, err := target.Load(ctx, target.Options{Repos: t.Repos, ConfigRoot: t.Config.Root, Profile: t.Config.Profile})
+	loader := metadata.NewLoader(metadata.Options{})
+	defer loader.Close()
+	system, err := target.Load(ctx, target.Options{Metadata: loader, Repos: t.Repos, ConfigRoot: t.Config.Root, Profile: t.Config.Profile})
 	if err != nil {
 		return nil, err
 	}
