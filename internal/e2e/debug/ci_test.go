@@ -135,3 +135,18 @@ func TestTheJobFailsForWhatCannotBeBuilt(t *testing.T) {
 	o.expectReport(map[string]string{"run": "error"})
 	o.run("GITHUB_BASE_REF=other\n"+o.job).Expect(1, `has no commit "origin/other"`)
 }
+
+func TestTheJobCanLeaveTheBuildingToAFarm(t *testing.T) {
+	t.Parallel()
+	o := newOverlay(t)
+	o.merge()
+	nats := o.NATS()
+	_, url := o.Coordinator("coordinator", nats)
+	o.Worker("worker", nats)
+	o.Ebuild("test/new-1", `SRC_URI="https://example.org/a.txt"; src_compile() { die "$(<"${DISTDIR}/a.txt")"; }`)
+	o.Manifest("test/new", "a.txt", "from the runner")
+	o.Write("distfiles/a.txt", "from the runner")
+	o.Env = append(o.Env, "ROOKERY_COORDINATOR="+url, "ROOKERY_STORE="+o.Store)
+	o.run(o.job).Expect(1, "test/new-1 on worker", "from the runner")
+	o.expectReport(map[string]string{"new-1": "failure system-out"})
+}
