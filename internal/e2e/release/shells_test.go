@@ -17,14 +17,16 @@ import (
 type shell struct {
 	name string
 	args []string
+	// equals is how a word starts with =.
+	equals string
 }
 
 func startup(name string) string { return testenv.Project("internal/e2e/release/testdata", name) }
 
 var shells = []shell{
-	{"bash", []string{"--rcfile", startup("rc.bash")}},
-	{"zsh", []string{"--no-globalrcs"}},
-	{"fish", []string{"--no-config", "--init-command", "source " + startup("rc.fish")}},
+	{"bash", []string{"--rcfile", startup("rc.bash")}, "="},
+	{"zsh", []string{"--no-globalrcs"}, `\=`},
+	{"fish", []string{"--no-config", "--init-command", "source " + startup("rc.fish")}, "="},
 }
 
 // check presses Tab on a terminal.
@@ -47,7 +49,7 @@ func (sh shell) check(s *site.Site) {
 		{"why-r\t", "why-rebuild "},
 		{"build app\tcho\t", "build app-misc/chorus "},
 		{"build @wo\t", "build @world "},
-		{"build \\=dev-libs/l\t", "dev-libs/libcaw-1.0 "},
+		{"build " + sh.equals + "dev-libs/l\t", "=dev-libs/libcaw-1.0 "},
 		{"night --target d\t", "night --target desktop "},
 		{"plan --profile=am\t", "plan --profile=amd64 "},
 		{"plan --config rookery.y\t", "plan --config rookery.yaml "},

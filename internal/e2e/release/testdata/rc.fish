@@ -3,9 +3,7 @@ function take
     commandline >line
     commandline ''
 end
-function fish_user_key_bindings
-    bind \ct take
-end
+bind \ct take
 function fish_prompt
     echo 'ready>'
 end
