@@ -123,6 +123,8 @@ func (c completer) ofArgument(name string) offer {
 		return offerDirs
 	case has("FILE"):
 		return offerFiles
+	case name == strings.ToLower(name): // the words themselves, as in [a|b]
+		return oneOf(strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("[|]", r) })...)
 	}
 	return oneOf()
 }

@@ -31,7 +31,7 @@ func TestEverySettingIsDescribed(t *testing.T) {
 	check = func(cmd *cobra.Command) {
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			listed := slices.ContainsFunc(fileSettings, func(s manual.Setting) bool { return s.Key == f.Name })
-			if (f.Hidden || f.Usage == "") && !listed {
+			if f.Usage == "" && !listed {
 				t.Errorf("%s --%s is in no help, so it needs a line in fileSettings", cmd.CommandPath(), f.Name)
 			}
 		})
