@@ -31,7 +31,8 @@ func InLog(log *io.SectionReader) []protocol.Missing {
 	end, _ := io.ReadAll(io.NewSectionReader(log, max(0, log.Size()-searched), searched)) // advice can do with a part
 	lines := strings.Split(string(end), "\n")
 	var found []protocol.Missing
-	verdict := -1 // the nearest one below
+	// verdict is the nearest one below, and refusals starts the row of failed probes that it follows.
+	verdict, refusals := -1, -1
 	for i, line := range slices.Backward(lines) {
 		if len(line) > maxLine {
 			continue
@@ -40,9 +41,11 @@ func InLog(log *io.SectionReader) []protocol.Missing {
 			line = colours().ReplaceAllString(line, "")
 		}
 		if verdicts().MatchString(line) {
-			verdict = i
+			verdict, refusals = i, i
+		} else if refusals == i+1 && strings.HasSuffix(line, "... no") {
+			refusals = i
 		}
-		counts := map[weight]bool{fatal: true, suspect: len(lines)-i <= recentLines, probe: verdict >= i && verdict-i <= probeLines}
+		counts := map[weight]bool{fatal: true, suspect: len(lines)-i <= recentLines, probe: refusals == i || verdict >= i && verdict-i <= probeLines}
 		for _, m := range inLine(line, counts) {
 			if !slices.ContainsFunc(found, func(old protocol.Missing) bool { return old.Kind == m.Kind && old.Name == m.Name }) {
 				found = append(found, m)
