@@ -78,7 +78,7 @@ func unknownWord(args []string, help func(command []string) string) string {
 			if !strings.Contains(text, " "+flag+" ") {
 				return flag
 			}
-		case !strings.Contains(text, "Available Commands:") || arg == strings.ToUpper(arg):
+		case !strings.Contains(text, " [command]\n") || arg == strings.ToUpper(arg):
 		case strings.Contains(text, "\n  "+arg+" "):
 			command = append(command, arg)
 		default:
