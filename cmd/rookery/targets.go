@@ -202,7 +202,7 @@ func (s *sharedFlags) planner() job.Planner {
 
 // plannerOf is the coordinator's view of targets.
 func (s *sharedFlags) plannerOf(store artifacts.Store, targets ...targetFlags) *coordinator.Targets {
-	planner := &coordinator.Targets{ByName: map[protocol.TargetName]job.Target{}, Store: store, StateDir: s.stateDir}
+	planner := &coordinator.Targets{ByName: map[protocol.TargetName]job.Target{}, Store: store, StateDir: s.stateDir, Patience: localPatience}
 	for _, t := range targets {
 		planner.ByName[t.Name] = t.defined()
 	}
@@ -211,5 +211,7 @@ func (s *sharedFlags) plannerOf(store artifacts.Store, targets ...targetFlags) *
 
 // targets is the planner of a coordinator daemon.
 func (s *sharedFlags) targets(store artifacts.Store) *coordinator.Targets {
-	return s.plannerOf(store, s.kept()...)
+	planner := s.plannerOf(store, s.kept()...)
+	planner.Patience = daemonPatience
+	return planner
 }

@@ -43,7 +43,11 @@ of its last build in the store, and names each part that differs. It builds noth
 			if err != nil {
 				return err
 			}
-			j, err := plan.Snapshot(cmd.Context(), store)
+			ledger, err := store.Ledger(cmd.Context(), shared.target.Name)
+			if err != nil {
+				return err
+			}
+			j, err := plan.Snapshot(cmd.Context(), ledger)
 			if err != nil {
 				return err
 			}

@@ -19,9 +19,6 @@ import (
 	"github.com/rookery-farm/rookery/internal/suggest"
 )
 
-// uploadPatience is how long the upload of a base waits for a store that is away.
-const uploadPatience = 2 * time.Minute
-
 // Targets is the Planner of real trees.
 type Targets struct {
 	ByName map[protocol.TargetName]job.Target
@@ -31,6 +28,8 @@ type Targets struct {
 	// Local says that the only worker is in this process, and reads bases and
 	// distdirs where they are.
 	Local bool
+	// Patience is how long planning waits for a store that is away.
+	Patience time.Duration
 
 	mu    sync.Mutex
 	bases map[digest.Digest]*base.Base
@@ -57,6 +56,14 @@ func (t *Targets) Plan(ctx context.Context, request protocol.Request, warn func(
 
 // PlanFor is Plan for any target.
 func (t *Targets) PlanFor(ctx context.Context, target job.Target, request protocol.Request, warn func(string)) (*job.Job, error) {
+	var ledger artifacts.Ledger
+	err := retry.For(ctx, t.Patience, func() (err error) {
+		ledger, err = t.Store.Ledger(ctx, target.Name)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	plan, err := job.Planner{Target: target, StateDir: t.StateDir, Warn: warn}.Plan(ctx, request)
 	if err != nil {
 		return nil, err
@@ -64,7 +71,7 @@ func (t *Targets) PlanFor(ctx context.Context, target job.Target, request protoc
 	for _, unmet := range plan.Unmet {
 		warn("leaving out " + unmet.Atom + ": " + unmet.Reason)
 	}
-	j, err := plan.Snapshot(ctx, t.Store)
+	j, err := plan.Snapshot(ctx, ledger)
 	plan.Close()
 	if err != nil {
 		return nil, err
@@ -82,7 +89,7 @@ func (t *Targets) PlanFor(ctx context.Context, target job.Target, request protoc
 	t.upload.Lock()
 	defer t.upload.Unlock()
 	for content, b := range bases {
-		if err := retry.For(ctx, uploadPatience, func() error { return b.Upload(ctx, t.Store, content) }); err != nil {
+		if err := retry.For(ctx, t.Patience, func() error { return b.Upload(ctx, t.Store, content) }); err != nil {
 			return nil, err
 		}
 	}

@@ -22,9 +22,8 @@ import (
 	"github.com/rookery-farm/rookery/internal/resolver"
 )
 
-// Snapshot reads all that the plan's builds need, and what the store says of
-// the target's last builds.
-func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error) {
+// Snapshot reads all that the plan's builds need. The ledger is the target's.
+func (p *Plan) Snapshot(ctx context.Context, ledger artifacts.Ledger) (*Job, error) {
 	if err := p.checkBase(); err != nil {
 		return nil, err
 	}
@@ -33,13 +32,10 @@ func (p *Plan) Snapshot(ctx context.Context, store artifacts.Store) (*Job, error
 	for _, b := range p.bases() {
 		archives[b] = newBaseArchives(b.Dir)
 	}
-	var ledger artifacts.Ledger
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return p.describeBase(ctx, j) })
 	group.Go(func() (err error) {
-		if j.Terms, err = p.terms(ctx); err == nil {
-			ledger, err = store.Ledger(ctx, p.target.Name)
-		}
+		j.Terms, err = p.terms(ctx)
 		return err
 	})
 	group.Go(func() error {

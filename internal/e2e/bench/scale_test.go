@@ -113,7 +113,7 @@ func startPretender(s *site.Site, nats string) (stop func()) {
 	go func() {
 		ended <- worker.Serve(ctx, worker.Config{
 			ID: "pretender", Bus: b, Store: artifacts.Store{Store: s.OpenStore()}, Builder: pretender{s.Path("images")}, LogDir: s.Path("logs"),
-			Capacity: protocol.Capacity{Slots: 10, Cores: 10, Memory: 1 << 40, Arches: []protocol.Arch{"amd64"}}, Heartbeat: 2 * time.Second, Log: quiet,
+			Capacity: protocol.Capacity{Slots: 10, Cores: 10, Memory: 1 << 40, Arches: []protocol.Arch{"x86_64"}}, Heartbeat: 2 * time.Second, Log: quiet,
 		})
 	}()
 	return func() {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -104,7 +105,8 @@ func (s *storm) checkLog(r *run) {
 		stored, err = s.client().Run(s.ctx, r.id)
 		return err
 	}))
-	if !reflect.DeepEqual(stored, protocol.RunDetail{RunSummary: seen.RunSummary, Tasks: seen.Tasks()}) {
+	sameTask := func(a, b *protocol.TaskState) bool { return reflect.DeepEqual(a, b) }
+	if !reflect.DeepEqual(stored.RunSummary, seen.RunSummary) || !slices.EqualFunc(stored.Tasks, seen.Tasks(), sameTask) {
 		s.T.Errorf("%s: the stored log is not what a client followed: %+v, and %+v", r.id, stored.RunSummary, seen.RunSummary)
 	}
 }
