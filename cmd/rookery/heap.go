@@ -18,7 +18,7 @@ var ballast []byte
 func prepareHeap() {
 	ballast = make([]byte, headStart)
 	// The allocator reuses this space once it is collected. A kernel without huge pages refuses.
-	_ = unix.Madvise(make([]byte, headStart), unix.MADV_HUGEPAGE)
+	_ = unix.Madvise(make([]byte, 3*headStart), unix.MADV_HUGEPAGE)
 	runtime.GC()
 	runtime.KeepAlive(ballast)
 }

@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -84,7 +85,12 @@ func Fingerprint(ctx context.Context, dir string) (digest.Digest, error) {
 	var line []byte
 	err := walk(ctx, dir, func(e *entry) error {
 		s := &e.stat
-		line = fmt.Appendln(line[:0], e.name+"\x00", s.Ino, s.Mode, s.Uid, s.Gid, s.Size, s.Mtime.Sec, s.Mtime.Nsec, s.Ctime.Sec, s.Ctime.Nsec)
+		line = append(append(line[:0], e.name...), 0)
+		for _, n := range [...]uint64{
+			s.Ino, uint64(s.Mode), uint64(s.Uid), uint64(s.Gid), s.Size, uint64(s.Mtime.Sec), uint64(s.Mtime.Nsec), uint64(s.Ctime.Sec), uint64(s.Ctime.Nsec),
+		} {
+			line = binary.AppendUvarint(line, n)
+		}
 		sum.Write(line)
 		return nil
 	})

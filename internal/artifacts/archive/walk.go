@@ -3,10 +3,10 @@ package archive
 import (
 	"archive/tar"
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"time"
@@ -33,8 +33,9 @@ func (e *entry) inode() inode { return inode{e.stat.Dev_major, e.stat.Dev_minor,
 
 func (e *entry) is(kind uint16) bool { return e.stat.Mode&unix.S_IFMT == kind }
 
-func (e *entry) load() error {
-	err := unix.Statx(unix.AT_FDCWD, e.path, unix.AT_SYMLINK_NOFOLLOW|unix.AT_NO_AUTOMOUNT, unix.STATX_BASIC_STATS, &e.stat)
+// load takes the entry's name in an open directory, which is quicker to look up than its path.
+func (e *entry) load(dir int, name string) error {
+	err := unix.Statx(dir, name, unix.AT_SYMLINK_NOFOLLOW|unix.AT_NO_AUTOMOUNT, unix.STATX_BASIC_STATS, &e.stat)
 	return pathError("stat", e.path, err)
 }
 
@@ -56,7 +57,7 @@ func mountPoint(name string) *entry {
 // and those in the byte order of their names. It leaves out sockets.
 func walk(ctx context.Context, dir string, visit func(*entry) error) error {
 	root := &entry{name: top, path: filepath.Clean(dir)}
-	if err := root.load(); err != nil {
+	if err := root.load(unix.AT_FDCWD, root.path); err != nil {
 		return err
 	}
 	if root.is(unix.S_IFLNK) {
@@ -66,9 +67,14 @@ func walk(ctx context.Context, dir string, visit func(*entry) error) error {
 }
 
 func walkDir(ctx context.Context, dir *entry, visit func(*entry) error) error {
-	names, err := sortedNames(dir.path)
+	fd, err := unix.Open(dir.path, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return err
+		return pathError("open", dir.path, err)
+	}
+	defer unix.Close(fd)
+	names, err := sortedNames(fd)
+	if err != nil {
+		return pathError("readdir", dir.path, err)
 	}
 	if err := visit(dir); err != nil {
 		return err
@@ -77,8 +83,11 @@ func walkDir(ctx context.Context, dir *entry, visit func(*entry) error) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		child := &entry{name: path.Join(dir.name, name), path: dir.path + "/" + name}
-		switch err = child.load(); {
+		child := &entry{name: name, path: dir.path + "/" + name}
+		if dir.name != top {
+			child.name = child.path[len(dir.path)-len(dir.name):]
+		}
+		switch err = child.load(fd, name); {
 		case err != nil:
 		case child.isMountedOn(dir):
 			if child.is(unix.S_IFDIR) {
@@ -96,15 +105,19 @@ func walkDir(ctx context.Context, dir *entry, visit func(*entry) error) error {
 	return nil
 }
 
-func sortedNames(path string) ([]string, error) {
-	dir, err := os.OpenFile(path, os.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW, 0)
-	if err != nil {
-		return nil, err
+func sortedNames(dir int) (names []string, err error) {
+	var buffer [8 << 10]byte
+	for {
+		n, err := unix.ReadDirent(dir, buffer[:])
+		if errors.Is(err, unix.EINTR) {
+			continue
+		}
+		if err != nil || n == 0 {
+			slices.Sort(names)
+			return names, err
+		}
+		_, _, names = unix.ParseDirent(buffer[:n], -1, names)
 	}
-	defer dir.Close()
-	names, err := dir.Readdirnames(0)
-	slices.Sort(names)
-	return names, err
 }
 
 // walkHeaders is walk with each entry described for tar. The later names of a

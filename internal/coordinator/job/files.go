@@ -66,21 +66,29 @@ func (s *fileSet) addRecipe(pkg *resolver.Package, settings *target.Settings) ([
 	numbered(protocol.UserPatch, settings.UserPatches)
 	numbered(protocol.Bashrc, settings.Bashrcs)
 
-	w := auxiliaryWalk{trees: s.trees}
-	if dir, err := filepath.EvalSymlinks(filepath.Dir(pkg.Path)); err == nil {
-		w.trees = append(slices.Clip(w.trees), dir) // crossdev links whole packages into its overlay
-	}
-	if err := w.walk(settings.FilesDir, ""); err != nil {
+	auxiliary, err := s.listAuxiliary(settings.FilesDir)
+	if err != nil {
 		return nil, err
 	}
-	files = append(files, w.files...)
+	files = append(files, auxiliary...)
 	for i := range files {
-		var err error
 		if files[i].Digest, err = s.add(origin{files[i].Role, files[i].Origin}); err != nil {
 			return nil, err
 		}
 	}
 	return files, nil
+}
+
+func (s *fileSet) listAuxiliary(filesDir string) ([]protocol.File, error) {
+	if _, err := os.Lstat(filesDir); errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	w := auxiliaryWalk{trees: s.trees}
+	if dir, err := filepath.EvalSymlinks(filepath.Dir(filesDir)); err == nil {
+		w.trees = append(slices.Clip(w.trees), dir) // crossdev links whole packages into its overlay
+	}
+	err := w.walk(filesDir, "")
+	return w.files, err
 }
 
 func (s *fileSet) add(o origin) (digest.Digest, error) {
@@ -134,7 +142,7 @@ type auxiliaryWalk struct {
 func (w *auxiliaryWalk) walk(file, name string) error {
 	resolved, err := filepath.EvalSymlinks(file)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil // no files/, or a link to a file that was removed
+		return nil // a link to a file that was removed
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)

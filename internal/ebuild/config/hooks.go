@@ -17,9 +17,11 @@ func (c *Config) Bashrcs(e *Ebuild) []string {
 		files = append(files, n.Bashrcs(e.subject())...)
 	}
 	files = append(files, c.userPath("bashrc"))
-	// Where P and PF are the same, Portage sources that file twice.
-	for _, name := range []string{e.CPV.Package, e.CPV.Package + ":" + e.Slot.Name, e.withoutRevision(), e.CPV.PF()} {
-		files = append(files, c.userPath("env", e.CPV.Category, name))
+	if dir := c.userPath("env", e.CPV.Category); conffile.IsDir(dir) {
+		// Where P and PF are the same, Portage sources that file twice.
+		for _, name := range []string{e.CPV.Package, e.CPV.Package + ":" + e.Slot.Name, e.withoutRevision(), e.CPV.PF()} {
+			files = append(files, filepath.Join(dir, name))
+		}
 	}
 	return slices.DeleteFunc(files, func(path string) bool { return !conffile.IsFile(path) })
 }
@@ -33,11 +35,15 @@ func (e *Ebuild) withoutRevision() string {
 // names. A file in a more specific folder replaces one of the same name, and
 // an empty one cancels it.
 func (c *Config) UserPatches(e *Ebuild) ([]string, error) {
+	dir := c.userPath("patches", e.CPV.Category)
+	if _, err := os.Stat(dir); os.IsNotExist(err) {
+		return nil, nil
+	}
 	byName := map[string]string{}
 	revised := e.withoutRevision() + "-r" + cmp.Or(e.CPV.Version.Revision(), "0")
 	for _, name := range []string{e.CPV.Package, e.withoutRevision(), revised} {
 		for _, slot := range []string{"", ":" + e.Slot.Name} {
-			if err := addPatches(byName, c.userPath("patches", e.CPV.Category, name+slot)); err != nil {
+			if err := addPatches(byName, filepath.Join(dir, name+slot)); err != nil {
 				return nil, err
 			}
 		}
