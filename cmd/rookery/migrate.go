@@ -114,8 +114,12 @@ func (m *migrateFlags) edit(tree *migrate.Tree, report *migrate.Report, statuses
 	if err == nil && m.write {
 		err = changes.Write()
 	}
-	if err == nil {
+	switch {
+	case err != nil:
+	case m.write:
 		fmt.Fprintf(os.Stderr, "Rewrote %s.\n", progress.Count(changes.Ebuilds, "ebuild"))
+	default:
+		fmt.Fprintf(os.Stderr, "Wrote a patch for %s.\n", progress.Count(changes.Ebuilds, "ebuild"))
 	}
 	return err
 }

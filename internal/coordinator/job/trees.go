@@ -14,11 +14,13 @@ import (
 	"github.com/rookery-farm/rookery/internal/target"
 )
 
+func (p Planner) checkouts() string { return filepath.Join(p.StateDir, "repos", string(p.Target.Name)) }
+
 // checkOut gives the directory of each of the target's repositories. A git
 // source is fetched if sync is set, or if it never has been. The checkouts stay
 // as they are until release is called.
 func (p Planner) checkOut(ctx context.Context, sync bool) (dirs []string, release func(), err error) {
-	parent := filepath.Join(p.StateDir, "repos", string(p.Target.Name))
+	parent := p.checkouts()
 	lock := flock.New(parent + ".lock")
 	release = func() { lock.Close() }
 	for _, location := range p.Target.Repos {
@@ -41,6 +43,20 @@ func (p Planner) checkOut(ctx context.Context, sync bool) (dirs []string, releas
 		dirs = append(dirs, checkout.Dir())
 	}
 	return dirs, release, nil
+}
+
+// ReposOnDisk gives the directories of the target's repositories without a
+// fetch or a lock. A git source that was never fetched is left out.
+func (p Planner) ReposOnDisk() (dirs []string) {
+	for _, location := range p.Target.Repos {
+		source, isGit := gitrepo.Parse(location)
+		if !isGit {
+			dirs = append(dirs, location)
+		} else if checkout := source.In(p.checkouts()); checkout.Exists() {
+			dirs = append(dirs, checkout.Dir())
+		}
+	}
+	return dirs
 }
 
 // HasProfile reports whether a configuration root chooses a profile.
