@@ -43,9 +43,10 @@ SEEDS ?= 1
 chaos: test-deps
 	go test -count=1 -timeout 0 -v ./internal/e2e/chaos -args -full -seeds $(SEEDS)
 
-# ARGS are those of `go run ./internal/bench -help`.
-bench: runtime build build/base
-	go run ./internal/bench $(ARGS)
+# ROWS is a pattern of benchmarks. docs/performance.md has their names, and the ARGS.
+ROWS ?= .
+bench: runtime build/base build/tools/versitygw build/tools/nats-server
+	go test -C internal/e2e/bench -timeout 0 -run '^$$' -bench '$(ROWS)' -benchtime 1x -args $(ARGS)
 
 test-deps: runtime build/base build/cross-base build/tools/base-bash build/tools/versitygw build/tools/nats-server
 	@scripts/install-packages zstd xz-utils bzip2 zip unzip patch binutils gcc libc6-dev squashfs-tools git=git curl=curl openssl=openssl systemd=systemd-analyze chromium=chromium fonts-dejavu-core iproute2=ip bash-completion zsh=zsh fish=fish groff-base=groff

@@ -39,7 +39,7 @@ func (c *Config) inspectIncremental(pos textfile.Pos, name string, words []strin
 			c.warn.At(pos, word+" in "+name+" should have no plus sign")
 		case name == "USE" && !profile.ValidUserFlag(strings.TrimPrefix(word, "-")):
 			c.warn.At(pos, fmt.Sprintf("%q is not a valid USE flag, and has no effect", word))
-		case name == "FEATURES" && slices.Contains([]string{"ccache", "distcc", "fakeroot", "icecream"}, word):
+		case name == "FEATURES" && slices.Contains([]string{"distcc", "fakeroot", "icecream"}, word):
 			c.warn.At(pos, "FEATURES="+word+" is not supported, and has no effect")
 		}
 	}
