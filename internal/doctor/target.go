@@ -33,10 +33,8 @@ func Configuration(ctx context.Context, p job.Planner) Finding {
 // Base fetches and unpacks a base as a build would. Where containers work and
 // runs is set, it also runs the base's bash.
 func (m *Machine) Base(ctx context.Context, p job.Planner, location string, runs bool) Finding {
-	const (
-		c      check = "base"
-		choose       = "set base in rookery.yaml, or give --base: a Gentoo stage3 (a file or a URL), an OCI image or a directory"
-	)
+	const c check = "base"
+	const choose = "set base in rookery.yaml, or give --base: a Gentoo stage3 (a file or a URL), an OCI image or a directory"
 	if location == "" {
 		return c.failed(fmt.Sprintf("the target %s has none", p.Target.Name), choose)
 	}

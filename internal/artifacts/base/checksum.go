@@ -45,7 +45,7 @@ func parseChecksum(text string) (c checksum, _ error) {
 	c.algorithm, c.hex, _ = strings.Cut(strings.ToLower(text), ":")
 	h := c.newHash()
 	if h == nil {
-		return checksum{}, errors.New("a digest starts with sha256:, sha512: or blake2b:")
+		return checksum{}, errors.New("a digest starts with sha256:, sha512: or blake2b:, and goes on in hexadecimal")
 	}
 	if raw, err := hex.DecodeString(c.hex); err != nil || len(raw) != h.Size() {
 		return checksum{}, fmt.Errorf("a %s digest has %d hexadecimal digits", c.algorithm, 2*h.Size())

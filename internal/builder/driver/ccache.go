@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rookery-farm/rookery/internal/ebuild/conffile"
 	"github.com/rookery-farm/rookery/internal/ebuild/shell"
 	"github.com/rookery-farm/rookery/internal/protocol"
 )
@@ -30,7 +31,7 @@ const (
 
 // useCompilerCache puts ccache before the root's compilers, if the root has it.
 func (d *driver) useCompilerCache(ctx context.Context, b *shell.Build) error {
-	if _, err := os.Stat(ccache); err != nil {
+	if !conffile.IsFile(ccache) {
 		note("Not using a compiler cache: the base has no " + ccache)
 		d.CompilerCache = false
 		return nil
