@@ -57,7 +57,7 @@ func (j *job) loadCompilerCache(ctx context.Context) error {
 	return errors.Join(os.RemoveAll(dir), os.Mkdir(dir, 0o755))
 }
 
-// saveCompilerCache stores the cache once the container has gone. After a whole
+// saveCompilerCache stores the cache once the container has ended. After a whole
 // build it keeps only what that used, so a cache is no larger than one build.
 func (j *job) saveCompilerCache(ctx context.Context, whole bool) error {
 	if whole {

@@ -41,7 +41,7 @@ func (j *job) contain(ctx context.Context, stack *layers.Stack, in input) (said 
 
 	heard := make(chan transcript)
 	go func() { heard <- j.listen(messages) }()
-	exit, err := j.runtime.Run(ctx, box)
+	exit, err := j.runBox(ctx, box)
 	stderr.Close()
 	said = <-heard
 	j.usage.CPU, j.usage.Memory = exit.CPU, exit.Memory
@@ -49,6 +49,29 @@ func (j *job) contain(ctx context.Context, stack *layers.Stack, in input) (said 
 		return said, err
 	}
 	return said, j.judge(exit, said)
+}
+
+// runBox does not wait for the removal of a container that has ended, which
+// takes about as long as its start. cleanUp does.
+func (j *job) runBox(ctx context.Context, box *container.Spec) (container.Exit, error) {
+	type outcome struct {
+		exit container.Exit
+		err  error
+	}
+	first, ended := make(chan outcome, 1), false
+	box.Ended = func(exit container.Exit) {
+		ended = true
+		first <- outcome{exit: exit}
+	}
+	j.boxes.Go(func() {
+		if exit, err := j.runtime.Run(ctx, box); !ended {
+			first <- outcome{exit, err}
+		} else if err != nil {
+			j.Log.Warn("cleaning up after a build", "package", j.task.Recipe.CPV, "error", err)
+		}
+	})
+	o := <-first
+	return o.exit, o.err
 }
 
 // transcript is what the driver said.

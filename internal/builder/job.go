@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -39,6 +40,8 @@ type job struct {
 	control Control
 	lease   *cache.Lease
 	dir     string
+	// boxes counts its containers that are not yet removed.
+	boxes sync.WaitGroup
 
 	phase protocol.Phase
 	usage protocol.Usage
@@ -49,6 +52,7 @@ func (b *Builder) newJob(task *protocol.Task, control Control) *job {
 }
 
 func (j *job) cleanUp() {
+	j.boxes.Wait()
 	if err := errors.Join(container.Remove(j.dir), j.lease.Release()); err != nil {
 		j.Log.Warn("cleaning up after a build", "package", j.task.Recipe.CPV, "error", err)
 	}

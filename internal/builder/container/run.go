@@ -81,7 +81,10 @@ func (r *Runtime) Run(ctx context.Context, spec *Spec) (exit Exit, err error) {
 	if err != nil {
 		return exit, fmt.Errorf("starting the container: %w", err)
 	}
-	return watch(ctx, task, exited, cgroupName(spec.Dir))
+	if exit, err = watch(ctx, task, exited, cgroupName(spec.Dir)); err == nil && spec.Ended != nil {
+		spec.Ended(exit)
+	}
+	return exit, err
 }
 
 func watch(ctx context.Context, task containerd.Task, exited <-chan containerd.ExitStatus, cgroup string) (exit Exit, err error) {

@@ -39,6 +39,9 @@ type Spec struct {
 	Limits Limits
 
 	Stdout, Stderr io.Writer
+	// Ended, if set, is told of a container that has ended by itself, before it is
+	// removed. No process of it is left by then, and all output is written.
+	Ended func(Exit)
 	// Console, unless nil, takes their place, and gives the container an input.
 	Console *Console
 }
