@@ -27,7 +27,7 @@ func BenchmarkThousand(b *testing.B) {
 }
 
 func quietNight(b *testing.B, s *site.Site, night []string, count int) {
-	const daemonLog = "state/builder/containerd.log"
+	const daemonLog = "state/build/builder/containerd.log"
 	s.Check(os.Remove(s.Path(daemonLog)))
 	ours := medianOf(func() site.Usage {
 		p, usage := timed(s, night...)
