@@ -64,7 +64,9 @@ func (t *Targets) PlanFor(ctx context.Context, target job.Target, request protoc
 	if err != nil {
 		return nil, err
 	}
-	plan, err := job.Planner{Target: target, StateDir: t.StateDir, Warn: warn}.Plan(ctx, request)
+	ctx, stopHashing := context.WithCancel(ctx)
+	defer stopHashing()
+	plan, err := job.Planner{Target: target, StateDir: t.StateDir, Warn: warn, HashEarly: true}.Plan(ctx, request)
 	if err != nil {
 		return nil, err
 	}

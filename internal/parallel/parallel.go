@@ -1,9 +1,10 @@
-// Package parallel spreads many small pieces of work over a few goroutines.
+// Package parallel spreads work over goroutines.
 package parallel
 
 import (
 	"cmp"
 	"context"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -28,4 +29,11 @@ func Each(ctx context.Context, limit, n int, work func(context.Context, int) err
 		})
 	}
 	return cmp.Or(group.Wait(), ctx.Err())
+}
+
+// Start begins work at once, and returns the function that waits for its result.
+func Start[T any](work func() (T, error)) (wait func() (T, error)) {
+	wait = sync.OnceValues(work)
+	go wait() //nolint:errcheck // whoever waits gets the error
+	return wait
 }

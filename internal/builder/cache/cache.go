@@ -22,6 +22,8 @@ type Cache struct {
 	dir   string
 	limit int64
 	log   *slog.Logger
+	// survey fills entries. It waits for the first use, since many runs build nothing.
+	survey func()
 
 	mu      sync.Mutex
 	entries map[digest.Digest]*entry
@@ -51,25 +53,32 @@ type Item struct {
 
 // Open takes over dir, and clears what a crash left there. limit is in bytes.
 func Open(dir string, limit int64, log *slog.Logger) (*Cache, error) {
-	c := &Cache{dir: dir, limit: limit, log: log, entries: map[digest.Digest]*entry{}}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
 	found, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
+	var names []digest.Digest
 	for _, f := range found {
-		name, nameErr := digest.Parse(f.Name())
-		s, sealErr := readSeal(filepath.Join(dir, f.Name()))
-		if nameErr == nil && sealErr == nil {
-			e := c.entry(name)
-			e.size, e.used = s.size, s.touched
-		} else if err := os.RemoveAll(filepath.Join(dir, f.Name())); err != nil {
-			return nil, err
+		if name, nameErr := digest.Parse(f.Name()); nameErr == nil {
+			names = append(names, name)
+		} else {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(dir, f.Name())))
 		}
 	}
-	return c, nil
+	c := &Cache{dir: dir, limit: limit, log: log, entries: map[digest.Digest]*entry{}}
+	c.survey = sync.OnceFunc(func() { c.readSeals(names) })
+	return c, err
+}
+
+func (c *Cache) readSeals(names []digest.Digest) {
+	for _, name := range names {
+		if s, err := readSeal(c.home(name)); err == nil {
+			e := c.entry(name)
+			e.size, e.used = s.size, s.touched
+		} else if err := os.RemoveAll(c.home(name)); err != nil {
+			c.log.Warn("cannot remove a cached layer that has no seal", "error", err)
+		}
+	}
 }
 
 func (c *Cache) entry(name digest.Digest) *entry {
@@ -94,6 +103,7 @@ func (c *Cache) Lease() *Lease { return &Lease{cache: c} }
 // Get returns an entry's directory, which must not be changed.
 func (l *Lease) Get(ctx context.Context, item Item) (string, error) {
 	c := l.cache
+	c.survey()
 	c.mu.Lock()
 	e := c.entry(item.Name)
 	e.users++
@@ -162,6 +172,7 @@ func (l *Lease) Release() error {
 // Trim removes unused entries, the least recently used first, until the cache
 // holds at most limit bytes.
 func (c *Cache) Trim(limit int64) error {
+	c.survey()
 	doomed, err := c.evict(limit)
 	for _, dir := range doomed {
 		err = errors.Join(err, os.RemoveAll(dir))

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -68,7 +69,7 @@ func readSeal(home string) (s seal, err error) {
 		return s, err
 	}
 	s.touched = info.ModTime()
-	_, err = fmt.Fscanf(file, sealLine, &s.sum, &s.size)
+	_, err = fmt.Fscanf(bufio.NewReaderSize(file, 128), sealLine, &s.sum, &s.size)
 	return s, err
 }
 

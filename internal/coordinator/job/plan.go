@@ -11,7 +11,9 @@ import (
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts/base"
+	"github.com/rookery-farm/rookery/internal/digest"
 	"github.com/rookery-farm/rookery/internal/ebuild/metadata"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/resolver"
 	"github.com/rookery-farm/rookery/internal/target"
@@ -23,6 +25,9 @@ type Planner struct {
 	// StateDir keeps unpacked bases, their digests, and git checkouts.
 	StateDir string
 	Warn     func(string)
+	// HashEarly starts to hash the base while the plan is made, for a Snapshot
+	// that is sure to follow. The context of Plan ends that work.
+	HashEarly bool
 }
 
 // Plan is a resolver's plan, with the systems that it was made for. The caller
@@ -39,6 +44,9 @@ type Plan struct {
 	Unmet []Unmet
 	// Close lets the repositories change again.
 	Close func()
+
+	// baseDigest is Base.Digest, or waits for the call that has begun.
+	baseDigest func(context.Context) (digest.Digest, error)
 
 	target  Target
 	request protocol.Request
@@ -97,7 +105,11 @@ func (p Planner) planAll(ctx context.Context, request protocol.Request, options 
 		if common.Base, err = p.BaseAt(p.Target.Base).Open(ctx); err != nil {
 			return nil, err
 		}
-		options.BaseDir = common.Base.Dir
+		options.BaseDir, common.baseDigest = common.Base.Dir, common.Base.Digest
+		if p.HashEarly {
+			early := parallel.Start(func() (digest.Digest, error) { return common.Base.Digest(ctx) })
+			common.baseDigest = func(context.Context) (digest.Digest, error) { return early() }
+		}
 	}
 	defer activity.Begin("Reading ebuilds and calculating dependencies", activity.Items).End()
 	var build *target.System

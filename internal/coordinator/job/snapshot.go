@@ -75,7 +75,7 @@ func (p *Plan) bases() []*base.Base {
 }
 
 func (p *Plan) describeBase(ctx context.Context, j *Job) (err error) {
-	if j.Base, err = p.Base.Digest(ctx); err != nil {
+	if j.Base, err = p.baseDigest(ctx); err != nil {
 		return err
 	}
 	libraries, err := p.Base.SharedLibraries(j.Base)

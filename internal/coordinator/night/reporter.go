@@ -13,6 +13,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/store"
 	"github.com/rookery-farm/rookery/internal/coordinator/job"
+	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/protocol"
 	"github.com/rookery-farm/rookery/internal/retry"
 )
@@ -68,6 +69,7 @@ func (r Reporter) Report(ctx context.Context, t Target, id protocol.RunID) (*Rep
 }
 
 func (r Reporter) make(ctx context.Context, target protocol.TargetName, id protocol.RunID) (*kept, error) {
+	lastStanding := parallel.Start(func() (standing, error) { return r.lastStanding(ctx, target) })
 	run, err := r.Farm.Run(ctx, id)
 	if err != nil {
 		return nil, err
@@ -78,7 +80,7 @@ func (r Reporter) make(ctx context.Context, target protocol.TargetName, id proto
 			return nil, err
 		}
 	}
-	before, err := r.lastStanding(ctx, target)
+	before, err := lastStanding()
 	var made kept
 	made.Report, made.Standing = compare(run, j, before)
 	return &made, err
