@@ -69,10 +69,13 @@ func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFla
 	ctx, abandon := context.WithCancelCause(ctx)
 	defer abandon(nil)
 	var daemons sync.WaitGroup
+	// A request that came too early would be repeated only after a pause.
+	starting, started := context.WithTimeout(ctx, time.Second)
+	defer started()
 	daemons.Go(func() {
 		coordinator.Serve(farm, coordinator.Config{
 			Name: state.Name, Bus: b, Store: store, Planner: targets, Binhost: binhosts,
-			Policy: localPolicy, Lease: time.Minute, Patience: localPatience, Log: log,
+			Policy: localPolicy, Lease: time.Minute, Patience: localPatience, Log: log, Listening: started,
 		})
 	})
 	var workerErr error
@@ -83,6 +86,7 @@ func withLocalFarm(ctx context.Context, shared *sharedFlags, machine *machineFla
 		})
 		abandon(workerErr)
 	})
+	<-starting.Done()
 	err = use(ctx, runner{farm: coordinator.Gateway{Bus: b, Store: store}, json: shared.json, planner: targets})
 	stop()
 	daemons.Wait()

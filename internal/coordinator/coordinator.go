@@ -46,6 +46,8 @@ type Config struct {
 	Resume   bool
 	Observer Observer
 	Log      *slog.Logger
+	// Listening, unless nil, is called whenever it begins to take requests.
+	Listening func()
 }
 
 // Observer sees what a coordinator does. Its methods must not block.

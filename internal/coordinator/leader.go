@@ -70,6 +70,9 @@ func lead(ctx context.Context, config Config) error {
 		return err
 	}
 	l.Log.Info("leading", "runs", len(l.runs))
+	if l.Listening != nil {
+		l.Listening()
+	}
 	l.loop(log)
 	return context.Cause(l.ctx)
 }

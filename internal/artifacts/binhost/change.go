@@ -8,6 +8,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts"
 	"github.com/rookery-farm/rookery/internal/artifacts/index"
 	"github.com/rookery-farm/rookery/internal/digest"
+	"github.com/rookery-farm/rookery/internal/parallel"
 )
 
 // draft is a generation before its packages are chosen and written.
@@ -23,6 +24,8 @@ type draft struct {
 	spoiled func(*Entry) bool
 	// anyKey lets the key differ from that of the current generation.
 	anyKey bool
+	// found is what the binhost's directory holds.
+	found files
 }
 
 // planner drafts the generation after current, whose Number is 0 if there is none.
@@ -33,6 +36,7 @@ func (b Binhost) change(ctx context.Context, plan planner) (result Result, err e
 	turn := b.lease()
 	turn.Fenced = true
 	err = turn.Hold(ctx, func(ctx context.Context) error {
+		listing := parallel.Start(func() (files, error) { return b.listFiles(ctx) })
 		kept, err := b.readCatalog(ctx)
 		if err != nil {
 			return err
@@ -42,6 +46,9 @@ func (b Binhost) change(ctx context.Context, plan planner) (result Result, err e
 			return err
 		}
 		d, err := plan(ctx, current)
+		if err == nil {
+			d.found, err = listing()
+		}
 		if err == nil {
 			result, err = b.carryOut(ctx, d, current, kept)
 		}
@@ -64,7 +71,7 @@ func (b Binhost) newest(ctx context.Context, kept *catalog) (*Generation, error)
 }
 
 func (b Binhost) carryOut(ctx context.Context, d *draft, current *Generation, kept *catalog) (Result, error) {
-	w, err := b.newWriter(ctx, d, current)
+	w, err := b.newWriter(d, current)
 	if err != nil {
 		return Result{}, err
 	}

@@ -40,7 +40,7 @@ type identity struct {
 
 func (e *Entry) identity(time int64) identity { return identity{e.place(), e.build(), e.Stamps, time} }
 
-func (b Binhost) newWriter(ctx context.Context, d *draft, current *Generation) (*writer, error) {
+func (b Binhost) newWriter(d *draft, current *Generation) (*writer, error) {
 	w := &writer{Binhost: b, format: d.terms.Format, issued: current.Issued, ready: map[identity]*Entry{}}
 	if w.format == GPKG && b.Key != nil {
 		var err error
@@ -57,18 +57,17 @@ func (b Binhost) newWriter(ctx context.Context, d *draft, current *Generation) (
 			ErrKey, b.Location(), theirs.Key, cmp.Or(w.signer.Key, "none"))
 		w.secret, w.signer = nil, theirs
 	}
-	found, err := b.listFiles(ctx)
 	for _, g := range []*Generation{d.earlier, current} {
 		if g == nil || g.Format != w.format || g.Signer != w.signer {
 			continue
 		}
 		for i := range g.Entries {
-			if e := &g.Entries[i]; b.hasFile(found, e) && (d.spoiled == nil || !d.spoiled(e)) {
+			if e := &g.Entries[i]; b.hasFile(d.found, e) && (d.spoiled == nil || !d.spoiled(e)) {
 				w.ready[e.identity(e.number(index.BuildTime))] = e
 			}
 		}
 	}
-	return w, err
+	return w, nil
 }
 
 // pending is a file to write.

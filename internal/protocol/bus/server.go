@@ -15,6 +15,8 @@ import (
 // Server is a NATS server inside this process.
 type Server struct {
 	nats *server.Server
+	// private says that it has no socket.
+	private bool
 }
 
 // ServerOptions set up a Server.
@@ -63,11 +65,15 @@ func StartServer(o ServerOptions) (*Server, error) {
 		s.Shutdown()
 		return nil, fmt.Errorf("starting NATS: %w", err)
 	}
-	return &Server{nats: s}, nil
+	return &Server{nats: s, private: o.Listen == ""}, nil
 }
 
 // Close stops the server, with its state written out.
 func (s *Server) Close() {
+	if s.private {
+		// Shutdown would pause for 50 ms to tell the readers, which have all left.
+		_ = s.nats.ShutdownJetStream() // only a cluster's can fail
+	}
 	s.nats.Shutdown()
 	s.nats.WaitForShutdown()
 }
