@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"github.com/rookery-farm/rookery/internal/artifacts/distfiles"
 	"github.com/rookery-farm/rookery/internal/progress"
 	"github.com/rookery-farm/rookery/internal/statedir"
+	"github.com/rookery-farm/rookery/internal/wholefile"
 )
 
 // defaultDownloads is how many sources are fetched at once without --jobs.
@@ -149,16 +149,10 @@ func copySource(from, to string) error {
 	if old, absent := os.Stat(to); err != nil || absent == nil && os.SameFile(info, old) {
 		return err
 	}
-	out, err := os.CreateTemp(filepath.Dir(to), ".partial-")
-	if err != nil {
+	return wholefile.Write(to, func(out *os.File) error {
+		_, err := io.Copy(out, in)
 		return err
-	}
-	defer os.Remove(out.Name())
-	_, err = io.Copy(out, in)
-	if err = errors.Join(err, out.Chmod(0o644), out.Close()); err != nil {
-		return err
-	}
-	return os.Rename(out.Name(), to)
+	})
 }
 
 func (f fetchedJSON) print(asJSON bool) (err error) {

@@ -17,6 +17,7 @@ import (
 	"github.com/rogpeppe/go-internal/diff"
 
 	"github.com/rookery-farm/rookery/internal/textfile"
+	"github.com/rookery-farm/rookery/internal/wholefile"
 )
 
 // change is one file's text before and after. old is nil for a new file.
@@ -106,8 +107,7 @@ func (c *Changes) writeIn(root string) error {
 	return nil
 }
 
-// replaceFile gives the name a new file, with the old one's mode and owner. So a
-// reader never sees half of it, and other links to the old one stay as they are.
+// replaceFile gives the name a new file, with the old one's mode and owner.
 func replaceFile(path string, text []byte) error {
 	model, err := os.Stat(path)
 	mode := fs.FileMode(0o644)
@@ -116,15 +116,12 @@ func replaceFile(path string, text []byte) error {
 	} else if model, err = os.Stat(filepath.Dir(path)); err != nil {
 		return err
 	}
-	partial := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+".new")
-	defer os.Remove(partial)
-	if err := errors.Join(os.WriteFile(partial, text, mode), os.Chmod(partial, mode)); err != nil {
-		return err
-	}
-	if owner, ok := model.Sys().(*syscall.Stat_t); ok {
-		_ = os.Chown(partial, int(owner.Uid), int(owner.Gid)) // only root can, and only root needs to
-	}
-	return os.Rename(partial, path)
+	return wholefile.Write(path, func(out *os.File) error {
+		if owner, ok := model.Sys().(*syscall.Stat_t); ok {
+			_ = out.Chown(int(owner.Uid), int(owner.Gid)) // only root can, and only root needs to
+		}
+		return errors.Join(out.Chmod(mode), wholefile.Bytes(text)(out))
+	})
 }
 
 // copyTo makes dir the repository as it would be after the changes.

@@ -12,6 +12,9 @@ func Bytes(data []byte) *io.SectionReader {
 	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
 }
 
+// likelyMost bounds the memory that is set aside on a server's word.
+const likelyMost = 64 << 20
+
 // ReadAll returns an object that is small enough to hold in memory.
 func ReadAll(ctx context.Context, s Store, key Key) ([]byte, Version, error) {
 	object, err := s.Get(ctx, key)
@@ -19,11 +22,11 @@ func ReadAll(ctx context.Context, s Store, key Key) ([]byte, Version, error) {
 		return nil, "", err
 	}
 	defer object.Close()
-	data, err := io.ReadAll(object)
-	if err != nil {
+	data := bytes.NewBuffer(make([]byte, 0, min(object.Size, likelyMost)+bytes.MinRead))
+	if _, err := data.ReadFrom(object); err != nil {
 		return nil, "", err
 	}
-	return data, object.Version, nil
+	return data.Bytes(), object.Version, nil
 }
 
 // PutFile stores the file at path.

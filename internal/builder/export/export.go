@@ -11,7 +11,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -20,6 +19,7 @@ import (
 
 	"github.com/rookery-farm/rookery/internal/artifacts/archive"
 	"github.com/rookery-farm/rookery/internal/protocol"
+	"github.com/rookery-farm/rookery/internal/wholefile"
 )
 
 // Format is a kind of file, named by its usual suffix. It can be the value of a flag.
@@ -80,7 +80,7 @@ func (f Format) Write(ctx context.Context, file, packed string, img *protocol.Im
 		return err
 	}
 	defer in.Close()
-	return replace(file, func(out *os.File) error {
+	return wholefile.Write(file, func(out *os.File) error {
 		if f == TarZstd {
 			_, err := io.Copy(out, in)
 			return err
@@ -100,22 +100,7 @@ func Copy(file, from string) error {
 	if err != nil {
 		return err
 	}
-	return replace(file, func(out *os.File) error {
-		_, err := out.Write(data)
-		return err
-	})
-}
-
-func replace(file string, fill func(*os.File) error) error {
-	out, err := os.CreateTemp(filepath.Dir(file), "."+filepath.Base(file)+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(out.Name())
-	if err := cmp.Or(fill(out), out.Chmod(0o644), out.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", file, err)
-	}
-	return os.Rename(out.Name(), file)
+	return wholefile.Write(file, wholefile.Bytes(data))
 }
 
 func (f Format) convert(ctx context.Context, out *os.File, plain io.Reader, img *protocol.Image) error {

@@ -3,7 +3,6 @@ package metadata
 import (
 	"bytes"
 	"context"
-	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,6 +13,7 @@ import (
 	"github.com/rookery-farm/rookery/ebuild/atom"
 	"github.com/rookery-farm/rookery/internal/parallel"
 	"github.com/rookery-farm/rookery/internal/textfile"
+	"github.com/rookery-farm/rookery/internal/wholefile"
 )
 
 // Source is where an ebuild's metadata came from.
@@ -89,22 +89,10 @@ func writeEntry(path string, text []byte) error {
 	if old, err := textfile.ReadRaw(path); err == nil && bytes.Equal(old, text) {
 		return nil
 	}
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	temp, err := os.CreateTemp(dir, ".entry-")
-	if err != nil {
-		return err
-	}
-	_, err = temp.Write(text)
-	if err = errors.Join(err, temp.Chmod(0o644), temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(temp.Name()))
-	}
-	return nil
+	return wholefile.Write(path, wholefile.Bytes(text))
 }
 
 // removeStale deletes the entries that are not current. A file is an entry only
