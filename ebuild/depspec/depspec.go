@@ -78,6 +78,9 @@ func (s Spec[T]) reduce(out Spec[T], use atom.Flags, inChoice bool) Spec[T] {
 	for _, n := range s {
 		switch n.Kind {
 		case Leaf:
+			if out == nil {
+				out = make(Spec[T], 0, len(s))
+			}
 			out = append(out, n)
 		case AnyOf, ExactlyOneOf, AtMostOneOf:
 			out = append(out, Node[T]{Kind: n.Kind, Children: n.Children.reduce(nil, use, true)})

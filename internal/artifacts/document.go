@@ -48,15 +48,25 @@ var (
 
 // Pack encodes a value as versioned, compressed JSON.
 func Pack[T any](value T) ([]byte, error) {
-	data, err := marshal(value)
-	if err != nil {
-		return nil, err
-	}
 	z, err := encoder()
 	if err != nil {
 		return nil, err
 	}
-	return z.EncodeAll(data, nil), nil
+	// Unlike Marshal, an Encoder does not copy its text, which for a large job is 100 MB.
+	out := packer{encoder: z}
+	err = json.NewEncoder(&out).Encode(envelope[T]{Format: documentFormat, Value: value})
+	return out.packed, err
+}
+
+// packer compresses each Write as one frame. A reader joins the frames.
+type packer struct {
+	encoder *zstd.Encoder
+	packed  []byte
+}
+
+func (p *packer) Write(line []byte) (int, error) {
+	p.packed = p.encoder.EncodeAll(bytes.TrimSuffix(line, []byte("\n")), p.packed)
+	return len(line), nil
 }
 
 // Unpack decodes what Pack made.

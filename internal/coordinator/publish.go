@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/rookery-farm/rookery/internal/activity"
 	"github.com/rookery-farm/rookery/internal/artifacts"
@@ -33,7 +32,11 @@ func (l *leader) publish(r *run) {
 }
 
 func (r *run) forBinhost() binhost.Run {
-	given := binhost.Run{ID: r.ID, Job: r.Job, Terms: r.job.Terms, Used: map[string]binhost.Use{}}
+	n := len(r.job.Tasks)
+	given := binhost.Run{
+		ID: r.ID, Job: r.Job, Terms: r.job.Terms,
+		Planned: make([]binhost.Offer, 0, n), Packages: make([]binhost.Package, 0, n), Used: make(map[string]binhost.Use, n),
+	}
 	for i := range r.job.Tasks {
 		task := &r.job.Tasks[i]
 		if task.Published() {
@@ -46,7 +49,7 @@ func (r *run) forBinhost() binhost.Run {
 		for _, source := range task.Recipe.Sources {
 			use.Sources = append(use.Sources, source.Key())
 		}
-		given.Used[fmt.Sprint(task.CPV, " ", task.InLedger(use.Key).Role)] = use
+		given.Used[task.CPV.String()+" "+task.InLedger(use.Key).Role] = use
 		if task.Published() {
 			p := binhost.Package{Package: *r.built[i], Use: use, Variant: task.Variant, Stamps: r.job.Stamps(i), Runtime: runtimeOffers(r.job, task)}
 			p.CPV = task.CPV // the build may be from before a move

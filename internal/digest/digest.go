@@ -35,7 +35,8 @@ func (d Digest) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, d[:
 
 // UnmarshalText reads what MarshalText wrote.
 func (d *Digest) UnmarshalText(text []byte) error {
-	sum, err := hex.AppendDecode(nil, text)
+	var room Digest
+	sum, err := hex.AppendDecode(room[:0], text)
 	if err != nil || len(sum) != len(d) {
 		return fmt.Errorf("%q is not a SHA-256 digest", text)
 	}
@@ -51,9 +52,16 @@ func New() Hasher { return Hasher{sha256.New()} }
 
 // Fields adds strings so that no other list of strings adds the same bytes.
 func (h Hasher) Fields(fields ...string) Hasher {
+	const usualPrefix = len("99:")
+	size := 0
 	for _, field := range fields {
-		h.Write([]byte(strconv.Itoa(len(field)) + ":" + field))
+		size += usualPrefix + len(field)
 	}
+	text := make([]byte, 0, size+usualPrefix)
+	for _, field := range fields {
+		text = append(append(strconv.AppendInt(text, int64(len(field)), 10), ':'), field...)
+	}
+	h.Write(text)
 	return h
 }
 

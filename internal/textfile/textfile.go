@@ -4,11 +4,12 @@ package textfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"iter"
-	"os"
 	"strings"
 	"syscall"
 )
@@ -34,28 +35,43 @@ func (p Pos) Wrap(err error) error { return fmt.Errorf("%s: %w", p, err) }
 
 // ReadRaw returns the bytes of a regular file of at most MaxSize.
 func ReadRaw(path string) ([]byte, error) {
+	// A plan reads thousands of files, and an os.File doubles the calls for each.
 	// Without O_NONBLOCK, opening a FIFO would wait for ever.
-	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	fd, err := uninterrupted(func() (int, error) {
+		return syscall.Open(path, syscall.O_RDONLY|syscall.O_NONBLOCK|syscall.O_CLOEXEC, 0)
+	})
 	if err != nil {
-		return nil, err
+		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	defer f.Close()
-	info, err := f.Stat()
-	switch {
+	defer syscall.Close(fd)
+	var stat syscall.Stat_t
+	switch err := syscall.Fstat(fd, &stat); {
 	case err != nil:
-		return nil, err
-	case info.IsDir():
+		return nil, Pos{File: path}.Wrap(err)
+	case stat.Mode&syscall.S_IFMT == syscall.S_IFDIR:
 		return nil, Pos{File: path}.Wrap(syscall.EISDIR)
-	case info.Size() == 0:
+	case stat.Size == 0:
 		return nil, nil // also /dev/null, to which people link files they want empty
-	case info.Size() > MaxSize:
+	case stat.Size > MaxSize:
 		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, MaxSize>>20)
 	}
-	data := make([]byte, info.Size())
-	if _, err := io.ReadFull(f, data); err != nil {
-		return nil, Pos{File: path}.Wrap(err)
+	data := make([]byte, stat.Size)
+	for rest := data; len(rest) > 0; {
+		n, err := uninterrupted(func() (int, error) { return syscall.Read(fd, rest) })
+		if err != nil || n == 0 {
+			return nil, Pos{File: path}.Wrap(cmp.Or(err, io.ErrUnexpectedEOF))
+		}
+		rest = rest[n:]
 	}
 	return data, nil
+}
+
+func uninterrupted(call func() (int, error)) (int, error) {
+	for {
+		if n, err := call(); !errors.Is(err, syscall.EINTR) {
+			return n, err
+		}
+	}
 }
 
 // Read returns a file's text, cleaned as Clean does it.

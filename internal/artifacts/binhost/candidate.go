@@ -52,7 +52,7 @@ func (b Binhost) candidatesOf(ctx context.Context, run *Run, current *Generation
 	if err != nil {
 		return nil, err
 	}
-	byGiven, treesOf := map[digest.Digest]*candidate{}, map[digest.Digest]map[string]string{}
+	byGiven, treesOf := make(map[digest.Digest]*candidate, len(old)), make(map[digest.Digest]map[string]string, len(old))
 	for _, c := range old {
 		byGiven[c.Given], treesOf[c.build()] = c, c.Trees
 	}
@@ -106,7 +106,7 @@ func (b Binhost) moved(ctx context.Context, entries []Entry, moves updates.Table
 	err := parallel.Each(ctx, storeCalls, len(candidates), func(ctx context.Context, i int) error {
 		return candidates[i].unlessDamaged(b.move(ctx, candidates[i], moves))
 	})
-	owners := map[place]*candidate{}
+	owners := make(map[place]*candidate, len(candidates))
 	for i, c := range candidates {
 		if owners[c.place()] == nil || c.CPV.Name == entries[i].CPV.Name {
 			owners[c.place()] = c

@@ -118,7 +118,7 @@ func (w *writer) chooseAndWrite(ctx context.Context, d *draft) ([]Entry, []Omiss
 }
 
 func added(before, after *Generation) (n int) {
-	had := map[string]bool{}
+	had := make(map[string]bool, len(before.Entries))
 	for i := range before.Entries {
 		had[before.Entries[i].Listed[index.Path]] = true
 	}

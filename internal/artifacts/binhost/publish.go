@@ -61,7 +61,7 @@ func (b Binhost) Publish(ctx context.Context, run Run) (Result, error) {
 		}
 		d := &draft{
 			summary: Summary{Cause: "run " + string(run.ID), Run: run.ID, Job: run.Job},
-			terms:   run.Terms, planned: run.Planned, used: map[string]Use{},
+			terms:   run.Terms, planned: run.Planned, used: make(map[string]Use, len(run.Used)),
 		}
 		if !run.Terms.Prune {
 			maps.Copy(d.used, current.Used)

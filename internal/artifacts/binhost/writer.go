@@ -41,7 +41,7 @@ type identity struct {
 func (e *Entry) identity(time int64) identity { return identity{e.place(), e.build(), e.Stamps, time} }
 
 func (b Binhost) newWriter(d *draft, current *Generation) (*writer, error) {
-	w := &writer{Binhost: b, format: d.terms.Format, issued: current.Issued, ready: map[identity]*Entry{}}
+	w := &writer{Binhost: b, format: d.terms.Format, issued: current.Issued, ready: make(map[identity]*Entry, len(current.Entries))}
 	if w.format == GPKG && b.Key != nil {
 		var err error
 		if w.secret, err = b.Key(); err != nil {

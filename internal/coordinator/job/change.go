@@ -3,7 +3,6 @@ package job
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -21,16 +20,21 @@ type change struct {
 }
 
 func changesBetween(before, now artifacts.Inputs) (list []change) {
-	names := artifacts.Inputs{}
-	maps.Copy(names, before)
-	maps.Copy(names, now)
-	for name := range names {
+	add := func(name string) {
 		var c change
 		c.before, c.had = before[name]
 		c.now, c.has = now[name]
 		if kind, subject, _ := strings.Cut(name, " "); c.before != c.now || c.had != c.has {
 			c.part, c.subject = part(kind), subject
 			list = append(list, c)
+		}
+	}
+	for name := range before {
+		add(name)
+	}
+	for name := range now {
+		if _, had := before[name]; !had {
+			add(name)
 		}
 	}
 	slices.SortFunc(list, func(a, b change) int { return cmp.Or(cmp.Compare(a.part, b.part), cmp.Compare(a.subject, b.subject)) })

@@ -43,10 +43,11 @@ func (p part) of(subject string) string { return string(p) + " " + subject }
 func (j *Job) Inputs(index int, built Built) artifacts.Inputs {
 	t := &j.Tasks[index]
 	r := &t.Recipe
-	in := artifacts.Inputs{
+	in := make(artifacts.Inputs, len(r.Metadata)+len(r.Env)+len(r.Files)+len(t.Build.Tasks)+len(t.Sysroot.Tasks)+8)
+	maps.Copy(in, artifacts.Inputs{
 		string(partRookery): keyVersion, string(partPackage): t.CPV.String(), string(partBase): j.BaseOf(index).String(),
 		string(partSysroot): r.Sysroot, string(partLibc): r.Libc, string(partForced): string(t.Forced),
-	}
+	})
 	if r.Test {
 		in[string(partTest)] = "on"
 	}
@@ -128,11 +129,13 @@ func staticInput(archives digest.Digest, sonames []string) string {
 
 // Key is the build key of these inputs.
 func Key(in artifacts.Inputs) digest.Digest {
-	sum := digest.New()
-	for _, name := range slices.Sorted(maps.Keys(in)) {
-		sum.Fields(name, in[name])
+	names := slices.AppendSeq(make([]string, 0, len(in)), maps.Keys(in))
+	slices.Sort(names)
+	fields := make([]string, 0, 2*len(in))
+	for _, name := range names {
+		fields = append(fields, name, in[name])
 	}
-	return sum.Digest()
+	return digest.New().Fields(fields...).Digest()
 }
 
 // imageFeatures are the FEATURES that change a package.

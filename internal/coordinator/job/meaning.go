@@ -52,7 +52,7 @@ func meaningOf(source []byte) Meaning {
 		}
 		return true
 	})
-	m.Code, m.Reads = digest.Of(appendShape(nil, reflect.ValueOf(file))), slices.Sorted(maps.Keys(reads))
+	m.Code, m.Reads = digest.Of(appendShape(make([]byte, 0, 4*len(source)), reflect.ValueOf(file))), slices.Sorted(maps.Keys(reads))
 	return m
 }
 
@@ -62,7 +62,7 @@ func (m *Meaning) takeDeclarations(file *syntax.File) {
 		name, ok := declaration(s)
 		if ok {
 			before := m.Declared[name]
-			m.Declared[name] = digest.Of(appendShape(before[:], reflect.ValueOf(s)))
+			m.Declared[name] = digest.Of(appendShape(append(make([]byte, 0, 256), before[:]...), reflect.ValueOf(s)))
 		}
 		return ok
 	}

@@ -24,7 +24,7 @@ func (p *Plan) recipe(t *resolver.Task, files *fileSet) (protocol.Recipe, *proto
 	if err != nil {
 		return fail(protocol.CauseEbuild, err)
 	}
-	r := protocol.Recipe{CPV: t.Package.CPV, Env: maps.Clone(settings.Env)}
+	r := protocol.Recipe{CPV: t.Package.CPV, Env: settings.Env}
 	r.Env["CBUILD"] = p.cbuild()
 	if p.target.cross() && t.Root == resolver.Target {
 		r.Sysroot = p.sysroot()
@@ -47,14 +47,18 @@ func (p *Plan) recipe(t *resolver.Task, files *fileSet) (protocol.Recipe, *proto
 	return r, nil
 }
 
+// usualRecord is room for every value of a record.
+const usualRecord = 24
+
 // record is what the package will say of itself, as far as is known before the build.
 func (p *Plan) record(t *resolver.Task, settings *target.Settings) (map[string]string, error) {
 	pkg, values := t.Package, t.Package.Metadata.Values
-	record := map[string]string{
+	record := make(map[string]string, usualRecord)
+	maps.Copy(record, map[string]string{
 		"CATEGORY": pkg.CPV.Category, "PF": pkg.CPV.PF(), "repository": pkg.Repo, "EAPI": pkg.EAPI.String(),
 		"USE": t.Use.String(), "IUSE_EFFECTIVE": settings.IUSEEffective.String(),
 		"INHERITED": strings.Join(pkg.Metadata.Eclasses, " "), "FEATURES": settings.Env["FEATURES"],
-	}
+	})
 	for _, key := range []metadata.Key{
 		metadata.DefinedPhases, metadata.Description, metadata.Homepage, metadata.IUSE, metadata.Keywords, metadata.RequiredUse, metadata.Slot,
 	} {
