@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"runtime"
 	"slices"
 
@@ -19,41 +18,59 @@ import (
 	"github.com/rookery-farm/rookery/internal/digest"
 )
 
-const bufferSize = 128 << 10
+const (
+	bufferSize = 128 << 10
+	// walkAhead is how many entries may wait to be hashed.
+	walkAhead = 4096
+)
 
-// Digest returns the Summary.Content that Pack would give for dir.
-func Digest(ctx context.Context, dir string) (digest.Digest, error) {
-	workers := runtime.GOMAXPROCS(0)
-	buffers := make(chan []byte, workers)
-	for range workers {
-		buffers <- make([]byte, bufferSize)
+// Digest returns the Summary.Content that Pack would give for dir, and a
+// Fingerprint in which each file is as it was before it was read.
+func Digest(ctx context.Context, dir string) (content, fingerprint digest.Digest, err error) {
+	type piece struct {
+		*entry
+		sum *digest.Digest
 	}
+	pieces := make(chan piece, walkAhead)
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
-
+	for range runtime.GOMAXPROCS(0) {
+		group.Go(func() error {
+			buf := make([]byte, bufferSize)
+			for p := range pieces {
+				h, err := p.header()
+				if err == nil {
+					*p.sum, err = sumEntry(ctx, p.path, h, io.Discard, buf)
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
 	var sums []*digest.Digest
-	walkErr := walkHeaders(ctx, dir, func(path string, h *tar.Header) error {
-		if h.Name == top {
+	stats := statSum{Hasher: digest.New()}
+	walkErr := walkLinks(ctx, dir, func(e *entry) error {
+		if stats.add(e); e.name == top {
 			return nil
 		}
-		sum := new(digest.Digest)
-		sums = append(sums, sum)
-		group.Go(func() (err error) {
-			buf := <-buffers
-			defer func() { buffers <- buf }()
-			*sum, err = sumEntry(ctx, path, h, io.Discard, buf)
-			return err
-		})
-		return nil
+		sums = append(sums, new(digest.Digest))
+		select {
+		case pieces <- piece{e, sums[len(sums)-1]}:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
 	})
+	close(pieces)
 	if err := cmp.Or(group.Wait(), walkErr); err != nil {
-		return digest.Digest{}, err
+		return content, fingerprint, err
 	}
-	content := digest.New()
+	all := digest.New()
 	for _, sum := range sums {
-		content.Write(sum[:])
+		all.Write(sum[:])
 	}
-	return content.Digest(), nil
+	return all.Digest(), stats.Digest(), nil
 }
 
 // sumEntry gives one entry's part of Summary.Content, and copies its bytes to w.
@@ -66,12 +83,12 @@ func sumEntry(ctx context.Context, path string, h *tar.Header, w io.Writer, buf 
 	if h.Size == 0 {
 		return sum.Digest(), nil
 	}
-	file, err := os.OpenFile(path, os.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK, 0)
+	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return digest.Digest{}, err
+		return digest.Digest{}, pathError("open", path, err)
 	}
-	defer file.Close()
-	n, err := io.CopyBuffer(io.MultiWriter(sum, w), cancellable{ctx, io.LimitReader(file, h.Size)}, buf)
+	defer unix.Close(fd)
+	n, err := io.CopyBuffer(io.MultiWriter(sum, w), cancellable{ctx, io.LimitReader(bareFile{fd, path}, h.Size)}, buf)
 	if err == nil && n < h.Size {
 		err = pathError("read", path, errors.New("the file shrank while it was read"))
 	}
@@ -81,23 +98,50 @@ func sumEntry(ctx context.Context, path string, h *tar.Header, w io.Writer, buf 
 // Fingerprint sums what stat says of a tree, and reads no file. While it stays
 // the same on one machine, so does Digest.
 func Fingerprint(ctx context.Context, dir string) (digest.Digest, error) {
-	sum := digest.New()
-	var line []byte
+	stats := statSum{Hasher: digest.New()}
 	err := walk(ctx, dir, func(e *entry) error {
-		s := &e.stat
-		line = append(append(line[:0], e.name...), 0)
-		for _, n := range [...]uint64{
-			s.Ino, uint64(s.Mode), uint64(s.Uid), uint64(s.Gid), s.Size, uint64(s.Mtime.Sec), uint64(s.Mtime.Nsec), uint64(s.Ctime.Sec), uint64(s.Ctime.Nsec),
-		} {
-			line = binary.AppendUvarint(line, n)
-		}
-		sum.Write(line)
+		stats.add(e)
 		return nil
 	})
 	if err != nil {
 		return digest.Digest{}, err
 	}
-	return sum.Digest(), nil
+	return stats.Digest(), nil
+}
+
+type statSum struct {
+	digest.Hasher
+	line []byte
+}
+
+func (sum *statSum) add(e *entry) {
+	s := &e.stat
+	sum.line = append(append(sum.line[:0], e.name...), 0)
+	for _, n := range [...]uint64{
+		s.Ino, uint64(s.Mode), uint64(s.Uid), uint64(s.Gid), s.Size, uint64(s.Mtime.Sec), uint64(s.Mtime.Nsec), uint64(s.Ctime.Sec), uint64(s.Ctime.Nsec),
+	} {
+		sum.line = binary.AppendUvarint(sum.line, n)
+	}
+	sum.Write(sum.line)
+}
+
+// bareFile spares each of a base's files the system calls that an os.File makes.
+type bareFile struct {
+	fd   int
+	path string
+}
+
+func (f bareFile) Read(p []byte) (int, error) {
+	switch n, err := unix.Read(f.fd, p); {
+	case errors.Is(err, unix.EINTR):
+		return 0, nil
+	case err != nil:
+		return 0, pathError("read", f.path, err)
+	case n == 0:
+		return 0, io.EOF
+	default:
+		return n, nil
+	}
 }
 
 // cancellable ends a long copy when its context does.

@@ -36,14 +36,18 @@ func packEntries(ctx context.Context, archive *tar.Writer, dir string, o Options
 	var summary Summary
 	content := digest.New()
 	buf := make([]byte, bufferSize)
-	err := walkHeaders(ctx, dir, func(path string, h *tar.Header) error {
+	err := walkLinks(ctx, dir, func(e *entry) error {
+		h, err := e.header()
+		if err != nil {
+			return err
+		}
 		if err := archive.WriteHeader(o.recorded(*h)); err != nil {
 			return fmt.Errorf("%s: %w", h.Name, err)
 		}
 		if h.Name == top {
 			return nil
 		}
-		sum, err := sumEntry(ctx, path, h, archive, buf)
+		sum, err := sumEntry(ctx, e.path, h, archive, buf)
 		content.Write(sum[:])
 		summary.Files++
 		summary.Size += h.Size

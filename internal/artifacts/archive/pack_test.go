@@ -77,6 +77,11 @@ func headers(t *testing.T, packed []byte) map[string]*tar.Header {
 	}
 }
 
+func contentOf(ctx context.Context, dir string) (digest.Digest, error) {
+	content, _, err := Digest(ctx, dir)
+	return content, err
+}
+
 func sum(t *testing.T, of func(context.Context, string) (digest.Digest, error), dir string) digest.Digest {
 	t.Helper()
 	d, err := of(t.Context(), dir)
@@ -90,7 +95,7 @@ func wantSameTree(t *testing.T, got, want string) {
 	if got, want := shell(t, got, list), shell(t, want, list); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
-	if sum(t, Digest, got) != sum(t, Digest, want) {
+	if sum(t, contentOf, got) != sum(t, contentOf, want) {
 		t.Error("the trees' bytes or attributes differ")
 	}
 }
@@ -98,7 +103,7 @@ func wantSameTree(t *testing.T, got, want string) {
 func TestRoundTrip(t *testing.T) {
 	tree, o := makeTree(t), Options{Prefix: "image"}
 	packed, summary := pack(t, tree, o)
-	if want := (Summary{sum(t, Digest, tree), 300016, 19}); summary != want {
+	if want := (Summary{sum(t, contentOf, tree), 300016, 19}); summary != want {
 		t.Errorf("got %+v; want %+v", summary, want)
 	}
 	unpacked := filepath.Join(t.TempDir(), "new")
@@ -157,12 +162,12 @@ func TestSumsSeeEachChange(t *testing.T) {
 		{"rm dev/null; mknod dev/null c 1 5", true},
 		{"rmdir empty", true},
 	} {
-		content, fingerprint := sum(t, Digest, tree), sum(t, Fingerprint, tree)
-		if fingerprint != sum(t, Fingerprint, tree) {
+		content, fingerprint := sum(t, contentOf, tree), sum(t, Fingerprint, tree)
+		if _, alongside, _ := Digest(t.Context(), tree); fingerprint != alongside {
 			t.Fatal("the fingerprint changes by itself")
 		}
 		shell(t, tree, "sleep 0.02; "+step.change) // past a tick of the kernel's clock
-		if changed := content != sum(t, Digest, tree); changed != step.content || fingerprint == sum(t, Fingerprint, tree) {
+		if changed := content != sum(t, contentOf, tree); changed != step.content || fingerprint == sum(t, Fingerprint, tree) {
 			t.Errorf("%s: the digest changed: %v; want %v, and a new fingerprint", step.change, changed, step.content)
 		}
 	}
@@ -190,12 +195,12 @@ func TestOwnersTravelByName(t *testing.T) {
 func TestTreeEndsAtMounts(t *testing.T) {
 	tree, other := t.TempDir(), t.TempDir()
 	shell(t, tree, `mkdir -m 755 mnt; touch "$1/foreign"`, other)
-	want := sum(t, Digest, tree)
+	want := sum(t, contentOf, tree)
 	must(t, unix.Mount(other, tree+"/mnt", "", unix.MS_BIND, ""))
 	defer func() { must(t, unix.Unmount(tree+"/mnt", unix.MNT_DETACH)) }()
 	fingerprint := sum(t, Fingerprint, tree)
 	shell(t, other, "touch more")
-	if _, summary := pack(t, tree, Options{}); summary.Content != want || sum(t, Digest, tree) != want || sum(t, Fingerprint, tree) != fingerprint {
+	if _, summary := pack(t, tree, Options{}); summary.Content != want || sum(t, contentOf, tree) != want || sum(t, Fingerprint, tree) != fingerprint {
 		t.Error("the mount's files are seen")
 	}
 }
@@ -212,7 +217,7 @@ func BenchmarkBase(b *testing.B) {
 	base := testenv.Base(b)
 	for name, of := range map[string]func(context.Context, string) (digest.Digest, error){
 		"Fingerprint": Fingerprint,
-		"Digest":      Digest,
+		"Digest": contentOf,
 		"Pack": func(ctx context.Context, dir string) (digest.Digest, error) {
 			summary, err := Pack(ctx, io.Discard, dir, Options{})
 			return summary.Content, err

@@ -22,6 +22,8 @@ type entry struct {
 	name string // relative to the top
 	path string
 	stat unix.Statx_t
+	// firstName is set for a hard link to an earlier entry.
+	firstName string
 }
 
 type inode struct {
@@ -120,24 +122,18 @@ func sortedNames(dir int) (names []string, err error) {
 	}
 }
 
-// walkHeaders is walk with each entry described for tar. The later names of a
-// file are hard links to its first.
-func walkHeaders(ctx context.Context, dir string, visit func(path string, h *tar.Header) error) error {
+// walkLinks is walk, in which the later names of a file know its first.
+func walkLinks(ctx context.Context, dir string, visit func(*entry) error) error {
 	firstNames := map[inode]string{}
 	return walk(ctx, dir, func(e *entry) error {
-		h, err := e.header()
-		if err != nil {
-			return err
-		}
-		if first, seen := firstNames[e.inode()]; seen {
-			h.Typeflag, h.Linkname, h.Size, h.PAXRecords = tar.TypeLink, first, 0, nil
-		} else if e.is(unix.S_IFREG) && e.stat.Nlink > 1 {
+		if e.firstName = firstNames[e.inode()]; e.firstName == "" && e.is(unix.S_IFREG) && e.stat.Nlink > 1 {
 			firstNames[e.inode()] = e.name
 		}
-		return visit(e.path, h)
+		return visit(e)
 	})
 }
 
+// header describes the entry for tar.
 func (e *entry) header() (h *tar.Header, err error) {
 	h = &tar.Header{
 		Name:    e.name,
@@ -145,6 +141,10 @@ func (e *entry) header() (h *tar.Header, err error) {
 		Uid:     int(e.stat.Uid),
 		Gid:     int(e.stat.Gid),
 		ModTime: time.Unix(e.stat.Mtime.Sec, 0),
+	}
+	if e.firstName != "" {
+		h.Typeflag, h.Linkname = tar.TypeLink, e.firstName
+		return h, nil
 	}
 	switch e.stat.Mode & unix.S_IFMT {
 	case unix.S_IFREG:

@@ -38,19 +38,19 @@ func (b *Base) Has(path string) bool {
 // times or sizes have changed since the last call.
 func (b *Base) Digest(ctx context.Context) (digest.Digest, error) {
 	defer activity.Begin("Hashing the base", activity.Items).End()
-	fingerprint, err := archive.Fingerprint(ctx, b.Dir)
-	if err != nil {
-		return digest.Digest{}, err
-	}
 	memo := filepath.Join(b.cacheDir, digest.Of([]byte(b.Dir)).String()+".digest")
 	if line, err := os.ReadFile(memo); err == nil {
+		fingerprint, err := archive.Fingerprint(ctx, b.Dir)
+		if err != nil {
+			return digest.Digest{}, err
+		}
 		if known, ok := strings.CutPrefix(string(line), fingerprint.String()+" "); ok {
 			if content, err := digest.Parse(known); err == nil {
 				return content, nil
 			}
 		}
 	}
-	content, err := archive.Digest(ctx, b.Dir)
+	content, fingerprint, err := archive.Digest(ctx, b.Dir)
 	if err != nil {
 		return content, err
 	}

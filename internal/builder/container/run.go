@@ -60,8 +60,9 @@ func (r *Runtime) Run(ctx context.Context, spec *Spec) (exit Exit, err error) {
 	if err != nil {
 		return exit, fmt.Errorf("creating the container: %w", err)
 	}
+	beforeDelete := []containerd.ProcessDeleteOpts{containerd.WithProcessKill}
 	defer cleanUp(lasting, &err, func(ctx context.Context) error {
-		_, err := task.Delete(ctx, containerd.WithProcessKill)
+		_, err := task.Delete(ctx, beforeDelete...)
 		return err
 	})
 
@@ -81,10 +82,14 @@ func (r *Runtime) Run(ctx context.Context, spec *Spec) (exit Exit, err error) {
 	if err != nil {
 		return exit, fmt.Errorf("starting the container: %w", err)
 	}
-	if exit, err = watch(ctx, task, exited, cgroupName(spec.Dir)); err == nil && spec.Ended != nil {
+	if exit, err = watch(ctx, task, exited, cgroupName(spec.Dir)); err != nil {
+		return exit, err
+	}
+	// The other processes have ended with the first, and a kill would cost a run of runc.
+	if beforeDelete = nil; spec.Ended != nil {
 		spec.Ended(exit)
 	}
-	return exit, err
+	return exit, nil
 }
 
 func watch(ctx context.Context, task containerd.Task, exited <-chan containerd.ExitStatus, cgroup string) (exit Exit, err error) {

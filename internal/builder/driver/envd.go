@@ -139,7 +139,9 @@ func updateLinkerPaths(file, ldpath string) (changed bool, err error) {
 	for _, line := range lines {
 		present = append(present, strings.Join(line.Words, " "))
 	}
-	if strings.Join(present, ":") == ldpath {
+	// An include starts from /etc, and distributions write it either way.
+	relative := strings.NewReplacer("include /etc/", "include ")
+	if relative.Replace(strings.Join(present, ":")) == relative.Replace(ldpath) {
 		return false, nil
 	}
 	return true, os.WriteFile(file, []byte(strings.ReplaceAll(ldpath, ":", "\n")+"\n"), 0o644)

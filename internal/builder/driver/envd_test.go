@@ -37,3 +37,13 @@ func TestEnvD(t *testing.T) {
 		t.Errorf("ld.so.conf is %q", conf)
 	}
 }
+
+func TestAnIncludeIsTheSameFromEtc(t *testing.T) {
+	root := rootfs.Root{Dir: t.TempDir()}
+	if err := root.Write("/etc/ld.so.conf", []byte("include /etc/ld.so.conf.d/*.conf\n"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	if changed, err := writeEnv(root, envD{"LDPATH": "include ld.so.conf.d/*.conf"}); err != nil || changed {
+		t.Errorf("ld.so.conf changed: %v, %v", changed, err)
+	}
+}

@@ -3,6 +3,7 @@ package bench_test
 import (
 	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/rookery-farm/rookery/internal/e2e/site"
@@ -15,6 +16,7 @@ const longest = 3 * time.Hour
 // timed runs rookery to a good end.
 func timed(s *site.Site, args ...string) (*site.Process, site.Usage) {
 	s.T.Helper()
+	syscall.Sync() // what the set-up wrote is not to be flushed in rookery's time
 	p := s.Start(args...)
 	usage := p.Usage(longest)
 	return p.Expect(0), usage

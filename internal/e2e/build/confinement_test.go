@@ -41,7 +41,7 @@ func TestBuildIsConfined(t *testing.T) {
 	s.Write("base/etc/precious", "untouched\n")
 	secret := s.UseS3().SecretKey
 	s.Write(".aws/credentials", "[default]\naws_secret_access_key = "+secret+"\n")
-	before, err := archive.Digest(t.Context(), s.Base)
+	before, _, err := archive.Digest(t.Context(), s.Base)
 	s.Check(err)
 
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -102,7 +102,7 @@ Seccomp:	2
 	if reached.Load() {
 		t.Error("the build reached a server on this machine")
 	}
-	if after, err := archive.Digest(t.Context(), s.Base); err != nil || after != before {
+	if after, _, err := archive.Digest(t.Context(), s.Base); err != nil || after != before {
 		t.Errorf("the base has changed (%v)", err)
 	}
 }
