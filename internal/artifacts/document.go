@@ -1,13 +1,16 @@
 package artifacts
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"sync"
 
+	"github.com/go-json-experiment/json"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/rookery-farm/rookery/internal/digest"
@@ -19,67 +22,61 @@ const documentFormat = 1
 // maxDocument bounds what a packed document may expand to.
 const maxDocument = 2 << 30
 
+// window is how far back the compressor looks. Each one in use takes twice as much memory.
+const window = 512 << 10
+
 type envelope[T any] struct {
 	Format int `json:"format"`
 	Value  T   `json:"value"`
 }
 
-func marshal[T any](value T) ([]byte, error) {
-	return json.Marshal(envelope[T]{Format: documentFormat, Value: value})
+// dialect is that of encoding/json, less its habit of reading a whole text before it decodes any.
+var dialect = json.JoinOptions(jsonv1.DefaultOptionsV1(), jsonv1.ReportErrorsWithLegacySemantics(false))
+
+func encode[T any](w io.Writer, value T) error {
+	return json.MarshalWrite(w, envelope[T]{Format: documentFormat, Value: value}, dialect)
 }
 
-func unmarshal[T any](data []byte) (T, error) {
+func decode[T any](r io.Reader) (T, error) {
 	var e envelope[T]
-	err := json.Unmarshal(data, &e)
+	err := json.UnmarshalRead(r, &e, dialect)
 	if e.Format > documentFormat || err == nil && e.Format != documentFormat {
 		err = fmt.Errorf("the document has format %d, and this rookery reads format %d", e.Format, documentFormat)
 	}
 	return e.Value, err
 }
 
+// With a concurrency of 1 these start no goroutine, and need no closing. Their options are valid.
 var (
-	encoder = sync.OnceValues(func() (*zstd.Encoder, error) {
-		return zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(2))
-	})
-	decoder = sync.OnceValues(func() (*zstd.Decoder, error) {
-		return zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxDocument))
-	})
+	compressors = sync.Pool{New: func() any {
+		z, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(window))
+		return z
+	}}
+	decompressors = sync.Pool{New: func() any {
+		z, _ := zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxDocument), zstd.WithDecoderConcurrency(1))
+		return z
+	}}
 )
 
-// Pack encodes a value as versioned, compressed JSON.
+// Pack encodes a value as versioned, compressed JSON. Equal values give equal bytes.
+// The text, which for all of ::gentoo is hundreds of megabytes, is never held whole.
 func Pack[T any](value T) ([]byte, error) {
-	z, err := encoder()
-	if err != nil {
-		return nil, err
-	}
-	// Unlike Marshal, an Encoder does not copy its text, which for a large job is 100 MB.
-	out := packer{encoder: z}
-	err = json.NewEncoder(&out).Encode(envelope[T]{Format: documentFormat, Value: value})
-	return out.packed, err
-}
-
-// packer compresses each Write as one frame. A reader joins the frames.
-type packer struct {
-	encoder *zstd.Encoder
-	packed  []byte
-}
-
-func (p *packer) Write(line []byte) (int, error) {
-	p.packed = p.encoder.EncodeAll(bytes.TrimSuffix(line, []byte("\n")), p.packed)
-	return len(line), nil
+	var packed bytes.Buffer
+	z := compressors.Get().(*zstd.Encoder)
+	defer compressors.Put(z)
+	z.Reset(&packed)
+	err := cmp.Or(encode(z, value), z.Close())
+	return packed.Bytes(), err
 }
 
 // Unpack decodes what Pack made.
-func Unpack[T any](packed []byte) (value T, err error) {
-	z, err := decoder()
-	if err != nil {
+func Unpack[T any](packed io.Reader) (value T, err error) {
+	z := decompressors.Get().(*zstd.Decoder)
+	defer decompressors.Put(z)
+	if err := z.Reset(packed); err != nil {
 		return value, err
 	}
-	data, err := z.DecodeAll(packed, nil)
-	if err != nil {
-		return value, err
-	}
-	return unmarshal[T](data)
+	return decode[T](io.LimitReader(z, maxDocument))
 }
 
 // PutDocument stores a packed value as a blob.
@@ -93,11 +90,8 @@ func PutDocument[T any](ctx context.Context, s Store, value T) (digest.Digest, e
 
 // GetDocument reads what PutDocument stored.
 func GetDocument[T any](ctx context.Context, s Store, d digest.Digest) (value T, err error) {
-	err = s.ReadBlob(ctx, d, func(r io.Reader) error {
-		packed, err := io.ReadAll(r)
-		if err == nil {
-			value, err = Unpack[T](packed)
-		}
+	err = s.ReadBlob(ctx, d, func(r io.Reader) (err error) {
+		value, err = Unpack[T](bufio.NewReader(r))
 		return err
 	})
 	return value, err

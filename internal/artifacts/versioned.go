@@ -1,6 +1,7 @@
 package artifacts
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 
@@ -13,7 +14,7 @@ func ReadRecord[T any](ctx context.Context, s Store, key store.Key) (record T, _
 	if err != nil {
 		return record, "", err
 	}
-	if record, err = unmarshal[T](data); err != nil {
+	if record, err = decode[T](bytes.NewBuffer(data)); err != nil {
 		err = fmt.Errorf("%s: %w: %w", s.Locate(key), ErrUnreadable, err)
 	}
 	return record, version, err
@@ -21,9 +22,10 @@ func ReadRecord[T any](ctx context.Context, s Store, key store.Key) (record T, _
 
 // WriteRecord writes what ReadRecord reads.
 func WriteRecord[T any](ctx context.Context, s Store, key store.Key, record T, when store.Condition) error {
-	data, err := marshal(record)
+	var text bytes.Buffer
+	err := encode(&text, record)
 	if err == nil {
-		_, err = s.Put(ctx, key, store.Bytes(append(data, '\n')), when)
+		_, err = s.Put(ctx, key, store.Bytes(append(text.Bytes(), '\n')), when)
 	}
 	return err
 }

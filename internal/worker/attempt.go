@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -107,7 +108,7 @@ func (a *attempt) build(ctx context.Context, log io.Writer, report *protocol.Rep
 
 func (a *attempt) task(ctx context.Context) (*protocol.Task, error) {
 	if a.Stored.IsZero() {
-		task, err := artifacts.Unpack[protocol.Task](a.Inline)
+		task, err := artifacts.Unpack[protocol.Task](bytes.NewReader(a.Inline))
 		return &task, err
 	}
 	task, err := artifacts.GetDocument[protocol.Task](ctx, a.Store, a.Stored)
