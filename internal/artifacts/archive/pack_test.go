@@ -217,7 +217,7 @@ func BenchmarkBase(b *testing.B) {
 	base := testenv.Base(b)
 	for name, of := range map[string]func(context.Context, string) (digest.Digest, error){
 		"Fingerprint": Fingerprint,
-		"Digest": contentOf,
+		"Digest":      contentOf,
 		"Pack": func(ctx context.Context, dir string) (digest.Digest, error) {
 			summary, err := Pack(ctx, io.Discard, dir, Options{})
 			return summary.Content, err
