@@ -96,8 +96,10 @@ func (l *leader) progress(p protocol.Progress) {
 		l.scheduler.Uploading(p.Attempt)
 	}
 	for _, ref := range l.scheduler.Tasks(p.Attempt) {
-		r := l.runs[ref.Run]
-		l.record(r, protocol.Event{Kind: protocol.Entered, Task: &r.job.Tasks[ref.Task].TaskInfo, Phase: p.Phase})
+		// A task that has just joined the build has no Started event until the next advance.
+		if r := l.runs[ref.Run]; r.Task(ref.Task).State == protocol.Started {
+			l.record(r, protocol.Event{Kind: protocol.Entered, Task: &r.job.Tasks[ref.Task].TaskInfo, Phase: p.Phase})
+		}
 	}
 }
 
