@@ -11,9 +11,15 @@ import (
 // by a third.
 const maxInline = bus.MaxMessage / 2
 
-// advance carries out the scheduler's actions.
-func (l *leader) advance() {
-	for _, a := range l.scheduler.Advance(l.now) {
+// step does one piece of the loop's work and all that the scheduler makes of it,
+// so that the next piece finds the runs and the scheduler in agreement.
+func (l *leader) step(work func()) {
+	work()
+	l.carryOut(l.scheduler.Actions())
+}
+
+func (l *leader) carryOut(actions []scheduler.Action) {
+	for _, a := range actions {
 		if a.Kind == scheduler.Abort {
 			l.outbox.whenStored(func() { bus.Tell(l.Bus, protocol.Aborts(a.Worker), a.Attempt) })
 		} else {
@@ -96,10 +102,8 @@ func (l *leader) progress(p protocol.Progress) {
 		l.scheduler.Uploading(p.Attempt)
 	}
 	for _, ref := range l.scheduler.Tasks(p.Attempt) {
-		// A task that has just joined the build has no Started event until the next advance.
-		if r := l.runs[ref.Run]; r.Task(ref.Task).State == protocol.Started {
-			l.record(r, protocol.Event{Kind: protocol.Entered, Task: &r.job.Tasks[ref.Task].TaskInfo, Phase: p.Phase})
-		}
+		r := l.runs[ref.Run]
+		l.record(r, protocol.Event{Kind: protocol.Entered, Task: &r.job.Tasks[ref.Task].TaskInfo, Phase: p.Phase})
 	}
 }
 
@@ -116,9 +120,7 @@ func (l *leader) report(d bus.Delivery[protocol.Report]) {
 }
 
 func (l *leader) takeReport(report *protocol.Report, acknowledge func()) {
-	if l.scheduler.Finish(l.now, report) {
-		l.advance() // the build is in committed before any other task asks for it
-	} else {
+	if !l.scheduler.Finish(l.now, report) {
 		l.Log.Info("refused the report of an attempt that is not current", "attempt", report.Attempt.String(), "worker", report.Worker)
 	}
 	l.outbox.whenStored(acknowledge)

@@ -23,17 +23,15 @@ func TestARunThatJoinsABuildHearsOfNoPhaseBeforeItsStart(t *testing.T) {
 		r := &run{RunState: protocol.RunState{RunSummary: protocol.RunSummary{ID: id}}}
 		l.runs[id] = r
 		l.start(r, &job.Job{Arch: "x86_64", Tasks: make([]job.Task, 1)}, make(job.Built, 1))
-		l.scheduler.Advance(l.now) // it asks for the key
+		l.scheduler.Actions() // it asks for the key
 		l.record(r, protocol.Event{Kind: protocol.Queued, Task: &r.job.Tasks[0].TaskInfo})
-		l.scheduler.Enqueue(protocol.TaskRef{Run: id}, digest.Of([]byte("shared")))
+		l.step(func() { l.scheduler.Enqueue(protocol.TaskRef{Run: id}, digest.Of([]byte("shared"))) })
 	}
 	enqueue("first")
-	l.advance()
+	l.carryOut(l.scheduler.Advance(l.now))
 	progress := protocol.Progress{Attempt: l.runs["first"].Task(0).Attempt, Phase: protocol.PhaseRoot}
 
 	enqueue("second")
-	l.progress(progress)
-	l.advance()
 	l.progress(progress)
 
 	kinds := map[protocol.RunID][]protocol.EventKind{}
@@ -41,7 +39,7 @@ func TestARunThatJoinsABuildHearsOfNoPhaseBeforeItsStart(t *testing.T) {
 		kinds[e.Run] = append(kinds[e.Run], e.Kind)
 	}
 	want := []protocol.EventKind{protocol.Queued, protocol.Started, protocol.Entered}
-	if !slices.Equal(kinds["second"], want) || !slices.Equal(kinds["first"], append(want, protocol.Entered)) {
+	if !slices.Equal(kinds["second"], want) || !slices.Equal(kinds["first"], want) {
 		t.Errorf("the events are %v", kinds)
 	}
 }

@@ -66,6 +66,7 @@ func lead(ctx context.Context, config Config) error {
 	if err := l.recover(); err != nil {
 		return err
 	}
+	l.carryOut(l.scheduler.Actions())
 	if err := l.listen(); err != nil {
 		return err
 	}
@@ -170,12 +171,12 @@ func (l *leader) loop(log *runlog.Writer) {
 		}
 		l.setClock(flushing)
 		if work != nil {
-			work()
+			l.step(work)
 		}
 		for range len(l.inbox) {
-			(<-l.inbox)()
+			l.step(<-l.inbox)
 		}
-		l.advance()
+		l.carryOut(l.scheduler.Advance(l.now))
 		if flushing.IsZero() && !l.outbox.empty() {
 			batch := l.outbox
 			flushing, l.outbox = l.now, &outbox{}

@@ -191,7 +191,6 @@ func (l *leader) cancel(id protocol.RunID) (protocol.RunSummary, error) {
 	if _, ok := l.known[id]; !ok {
 		return protocol.RunSummary{}, &protocol.Refusal{Reason: fmt.Sprintf("there is no run %q", id)}
 	}
-	l.advance() // so that no action is left that names the run
 	if r := l.runs[id]; r != nil && !r.publishing {
 		l.scheduler.Cancel(id)
 		l.finish(r, protocol.Outcome{Status: protocol.RunCancelled})

@@ -175,3 +175,25 @@ func TestARunIsTakenOverWhereItWas(t *testing.T) {
 	f.succeed("running")
 	f.expect("built running; next on w")
 }
+
+func TestRunsThatNameDifferentAttemptsAtATakeoverGiveUpBoth(t *testing.T) {
+	attempt := func(number int, worker protocol.WorkerID) scheduler.Action {
+		return scheduler.Action{Attempt: protocol.AttemptID{TaskRef: protocol.TaskRef{Run: "r1"}, Number: number}, Worker: worker}
+	}
+	during := func(a scheduler.Action) work {
+		return task("a", 1).was(protocol.TaskState{State: protocol.Started, Attempt: a.Attempt, Worker: a.Worker, Starts: a.Attempt.Number})
+	}
+	givenUp, unsent := attempt(1, "v"), attempt(2, "w")
+	f := newFarm(t)
+	f.submit("r1", during(unsent))
+	f.submit("r2", during(givenUp))
+	f.submit("r3", during(givenUp))
+	f.expect("retry a (lost); retry a (lost); retry a (lost)")
+	if f.report(givenUp, nil, protocol.Usage{}) || f.report(unsent, nil, protocol.Usage{}) {
+		t.Error("an attempt that not every run names has committed")
+	}
+	f.join("w", slots(3))
+	f.expect("a on w")
+	f.succeed("a")
+	f.expect("built a; end of r1; built a; end of r2; built a; end of r3")
+}

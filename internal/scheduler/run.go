@@ -119,10 +119,35 @@ func (s *Scheduler) restore(now time.Time, t *task) {
 	case before.State == protocol.Failed || before.State == protocol.Blocked:
 		t.end(unbuilt)
 	case before.State == protocol.Started:
-		if b := s.attach(t); b.attempt == nil {
-			s.begin(now, b, t.run, before.Attempt, s.worker(now, before.Worker))
+		s.restoreAttempt(now, t)
+	}
+}
+
+// restoreAttempt puts a task back in its running build. A coordinator that died
+// in mid-write may have left the build's runs naming different attempts: one
+// that it had given up, and one that it had not sent. Neither may commit.
+func (s *Scheduler) restoreAttempt(now time.Time, t *task) {
+	before, b := t.spec().Before, s.attach(t)
+	switch a := b.attempt; {
+	case len(b.tasks) == 1:
+		s.begin(now, b, t.run, before.Attempt, s.worker(now, before.Worker))
+	case a == nil:
+		s.giveUp(t)
+	case a.id != before.Attempt || a.worker.Worker != before.Worker:
+		s.retire(a)
+		for _, sharer := range b.tasks {
+			s.giveUp(sharer)
 		}
 	}
+}
+
+// giveUp ends the attempt that a task had under an earlier coordinator.
+func (s *Scheduler) giveUp(t *task) {
+	before := t.spec().Before
+	s.emit(Action{Kind: Retrying, Task: t.ref(), Report: &protocol.Report{Attempt: before.Attempt, Worker: before.Worker, Failure: &protocol.Failure{
+		Cause: protocol.CauseLost, Message: "the coordinator stopped while it gave this build to a worker",
+	}}})
+	t.build.requeue()
 }
 
 func (t *task) end(state taskState) {

@@ -78,9 +78,8 @@ func New(policy Policy) *Scheduler {
 	return &Scheduler{policy: policy, builds: map[digest.Digest]*build{}, attempts: map[protocol.AttemptID]*attempt{}}
 }
 
-// Advance starts what can start at now, and returns all that has come of the
-// calls since the last Advance. Call it after any other method, and a few times
-// a second.
+// Advance starts what can start at now, and returns the Actions. Call it after
+// any other methods, and a few times a second.
 func (s *Scheduler) Advance(now time.Time) []Action {
 	if !now.Before(s.nextSweep) {
 		s.nextSweep = now.Add(sweepInterval)
@@ -92,6 +91,12 @@ func (s *Scheduler) Advance(now time.Time) []Action {
 		}
 	}
 	s.dispatch(now)
+	return s.Actions()
+}
+
+// Actions returns what has come of the calls since it was last called. Unlike
+// Advance it starts nothing, and so is cheap.
+func (s *Scheduler) Actions() []Action {
 	actions := s.actions
 	s.actions = nil
 	return actions
