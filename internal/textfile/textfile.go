@@ -4,14 +4,14 @@ package textfile
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
 	"strings"
 	"syscall"
+
+	"github.com/rookery-farm/rookery/internal/barefile"
 )
 
 // MaxSize bounds any one file. The largest in ::gentoo are near 1 MiB.
@@ -35,19 +35,15 @@ func (p Pos) Wrap(err error) error { return fmt.Errorf("%s: %w", p, err) }
 
 // ReadRaw returns the bytes of a regular file of at most MaxSize.
 func ReadRaw(path string) ([]byte, error) {
-	// A plan reads thousands of files, and an os.File doubles the calls for each.
-	// Without O_NONBLOCK, opening a FIFO would wait for ever.
-	fd, err := uninterrupted(func() (int, error) {
-		return syscall.Open(path, syscall.O_RDONLY|syscall.O_NONBLOCK|syscall.O_CLOEXEC, 0)
-	})
+	f, err := barefile.Open(path, 0)
 	if err != nil {
-		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
+		return nil, err
 	}
-	defer syscall.Close(fd)
-	var stat syscall.Stat_t
-	switch err := syscall.Fstat(fd, &stat); {
+	defer f.Close()
+	stat, err := f.Stat()
+	switch {
 	case err != nil:
-		return nil, Pos{File: path}.Wrap(err)
+		return nil, err
 	case stat.Mode&syscall.S_IFMT == syscall.S_IFDIR:
 		return nil, Pos{File: path}.Wrap(syscall.EISDIR)
 	case stat.Size == 0:
@@ -56,22 +52,10 @@ func ReadRaw(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, MaxSize>>20)
 	}
 	data := make([]byte, stat.Size)
-	for rest := data; len(rest) > 0; {
-		n, err := uninterrupted(func() (int, error) { return syscall.Read(fd, rest) })
-		if err != nil || n == 0 {
-			return nil, Pos{File: path}.Wrap(cmp.Or(err, io.ErrUnexpectedEOF))
-		}
-		rest = rest[n:]
+	if _, err := io.ReadFull(f, data); err != nil {
+		return nil, Pos{File: path}.Wrap(err)
 	}
 	return data, nil
-}
-
-func uninterrupted(call func() (int, error)) (int, error) {
-	for {
-		if n, err := call(); !errors.Is(err, syscall.EINTR) {
-			return n, err
-		}
-	}
 }
 
 // Read returns a file's text, cleaned as Clean does it.

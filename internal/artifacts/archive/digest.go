@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 
+	"github.com/rookery-farm/rookery/internal/barefile"
 	"github.com/rookery-farm/rookery/internal/digest"
 )
 
@@ -83,12 +84,12 @@ func sumEntry(ctx context.Context, path string, h *tar.Header, w io.Writer, buf 
 	if h.Size == 0 {
 		return sum.Digest(), nil
 	}
-	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_NOFOLLOW|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+	f, err := barefile.Open(path, unix.O_NOFOLLOW)
 	if err != nil {
-		return digest.Digest{}, pathError("open", path, err)
+		return digest.Digest{}, err
 	}
-	defer unix.Close(fd)
-	n, err := io.CopyBuffer(io.MultiWriter(sum, w), cancellable{ctx, io.LimitReader(bareFile{fd, path}, h.Size)}, buf)
+	defer f.Close()
+	n, err := io.CopyBuffer(io.MultiWriter(sum, w), cancellable{ctx, io.LimitReader(f, h.Size)}, buf)
 	if err == nil && n < h.Size {
 		err = pathError("read", path, errors.New("the file shrank while it was read"))
 	}
@@ -123,25 +124,6 @@ func (sum *statSum) add(e *entry) {
 		sum.line = binary.AppendUvarint(sum.line, n)
 	}
 	sum.Write(sum.line)
-}
-
-// bareFile spares each of a base's files the system calls that an os.File makes.
-type bareFile struct {
-	fd   int
-	path string
-}
-
-func (f bareFile) Read(p []byte) (int, error) {
-	switch n, err := unix.Read(f.fd, p); {
-	case errors.Is(err, unix.EINTR):
-		return 0, nil
-	case err != nil:
-		return 0, pathError("read", f.path, err)
-	case n == 0:
-		return 0, io.EOF
-	default:
-		return n, nil
-	}
 }
 
 // cancellable ends a long copy when its context does.
