@@ -145,7 +145,7 @@ func (s *Scheduler) restoreAttempt(now time.Time, t *task) {
 func (s *Scheduler) giveUp(t *task) {
 	before := t.spec().Before
 	s.emit(Action{Kind: Retrying, Task: t.ref(), Report: &protocol.Report{Attempt: before.Attempt, Worker: before.Worker, Failure: &protocol.Failure{
-		Cause: protocol.CauseLost, Message: "the coordinator stopped while it gave this build to a worker",
+		Cause: protocol.CauseLost, Message: "the coordinator stopped before it had recorded this attempt",
 	}}})
 	t.build.requeue()
 }

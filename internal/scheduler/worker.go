@@ -80,7 +80,7 @@ func (s *Scheduler) Expire(now, asOf time.Time) {
 		for _, a := range slices.Clone(w.attempts) {
 			if a.lastSeen.Before(cutoff) {
 				s.Finish(now, &protocol.Report{Attempt: a.id, Worker: w.Worker, Failure: &protocol.Failure{
-					Cause: protocol.CauseLost, Message: "worker " + string(w.Worker) + " stopped answering for this build",
+					Cause: protocol.CauseLost, Message: "the worker stopped answering for this build",
 				}})
 			}
 		}
