@@ -35,15 +35,19 @@ type fault struct {
 type moment struct {
 	name     string
 	from, to role
-	data     *regexp.Regexp
+	// data has a group if it is about a task. A fault that is aimed at such data
+	// ends when another node sends the same about that task.
+	data *regexp.Regexp
 }
+
+const ofTask = `.*?"attempt":\{("run":"\w+","task":\d+)`
 
 var (
 	writingPackage = &moment{"the write of a package", coordinatorRole, storeRole, regexp.MustCompile(`^PUT /rookery/binhost/\S*\.gpkg\.tar `)}
 	writingIndex   = &moment{"the write of the index", coordinatorRole, storeRole, regexp.MustCompile(`^PUT /rookery/binhost/\S*/Packages `)}
 	// Data that is held back here arrives stale, and only a fence can refuse it.
-	reporting  = &moment{"a report", workerRole, natsRole, regexp.MustCompile(`PUB rookery\.v1\.report`)}
-	committing = &moment{"a commit", coordinatorRole, natsRole, regexp.MustCompile(`"event":"built"`)}
+	reporting  = &moment{"a report", workerRole, natsRole, regexp.MustCompile(`(?s)PUB rookery\.v1\.report` + ofTask)}
+	committing = &moment{"a commit", coordinatorRole, natsRole, regexp.MustCompile(`"event":"built"` + ofTask)}
 
 	moments = []*moment{writingPackage, writingIndex, reporting, committing}
 )
@@ -91,7 +95,7 @@ func script(seed uint64, size scale) []step {
 
 // drawFaults gives, at full scale, every harm to every role, and else one to each.
 func drawFaults(random *rand.Rand, size scale) []fault {
-	const replacedWithin = 20 * time.Second
+	const replacedWithin, overtakenWithin = 20 * time.Second, 40 * time.Second
 	var faults []fault
 	add := func(f fault, harms ...harm) {
 		if !size.everyHarm {
@@ -99,8 +103,11 @@ func drawFaults(random *rand.Rand, size scale) []fault {
 		}
 		for _, f.harm = range harms {
 			f.pick, f.lasts = random.IntN(3), time.Duration(200+random.IntN(6000))*time.Millisecond
-			if f.untilReplaced {
+			switch {
+			case f.untilReplaced:
 				f.lasts = replacedWithin
+			case f.aim == reporting || f.aim == committing:
+				f.lasts = overtakenWithin
 			}
 			faults = append(faults, f)
 		}
@@ -111,8 +118,8 @@ func drawFaults(random *rand.Rand, size scale) []fault {
 		}
 		add(fault{role: r}, kill, sever)
 	}
-	add(fault{role: workerRole, untilReplaced: true, aim: reporting}, hold)
-	add(fault{role: coordinatorRole, untilReplaced: true, aim: committing}, hold)
+	add(fault{role: workerRole, aim: reporting}, hold)
+	add(fault{role: coordinatorRole, aim: committing}, hold)
 	add(fault{role: natsRole}, kill, freeze, hold, sever)
 	add(fault{role: storeRole}, hold, sever)
 	writes := []*moment{writingPackage, writingIndex}

@@ -19,6 +19,8 @@ const (
 	atOnce = 2
 	// standstill is how long the farm may begin no build and end no run.
 	standstill = 5 * time.Minute
+	// headStart lets stale data arrive before the data that has overtaken it.
+	headStart = time.Second
 )
 
 // storm plays a script on a farm. All but tap and follow is in the test's goroutine.
@@ -40,13 +42,21 @@ type storm struct {
 type strike struct {
 	over func() bool
 	mend func()
+	// hit is what it was aimed at, if anything.
+	hit write
 }
 
 // write is data that a fault may be aimed at. It waits until it is let pass.
 type write struct {
-	from *node
-	is   *moment
-	pass chan struct{}
+	from  *node
+	is    *moment
+	tasks []string
+	pass  chan struct{}
+}
+
+// overtakes reports whether another node now sends what was held back.
+func (w write) overtakes(held write) bool {
+	return w.is == held.is && w.from != held.from && slices.ContainsFunc(w.tasks, func(task string) bool { return slices.Contains(held.tasks, task) })
 }
 
 // run is what a client saw of one run.
@@ -68,6 +78,9 @@ func (s *storm) tap(from, to *node, data []byte) {
 		return
 	}
 	w := write{from: from, is: moments[i], pass: make(chan struct{})}
+	for _, match := range w.is.data.FindAllStringSubmatch(string(data), -1) {
+		w.tasks = append(w.tasks, match[1:]...)
+	}
 	select {
 	case s.writes <- w:
 		<-w.pass
@@ -133,6 +146,11 @@ func (s *storm) follow(r *run, atoms []string) {
 }
 
 func (s *storm) aimAt(w write) {
+	faults := len(s.active)
+	if s.mend(func(st *strike) bool { return w.overtakes(st.hit) }); len(s.active) < faults {
+		time.AfterFunc(headStart, func() { close(w.pass) })
+		return
+	}
 	defer close(w.pass)
 	for i, f := range s.aimed {
 		victim := w.from
@@ -140,6 +158,7 @@ func (s *storm) aimAt(w write) {
 			victim = s.nodes[storeRole][0]
 		}
 		if f.aim == w.is && s.strike(f, victim) {
+			s.active[victim].hit = w
 			if s.aimed = slices.Delete(s.aimed, i, i+1); w.is.to == storeRole {
 				s.aimedHits++
 			}
