@@ -91,7 +91,7 @@ func (m *model) submit(t *rapid.T) {
 
 func (m *model) cancel(t *rapid.T) {
 	if r := rapid.SampledFrom(m.runs).Draw(t, "run"); r.open() {
-		m.Cancel(r.Run.ID)
+		m.Cancel(r.ID)
 		r.end()
 	}
 }
