@@ -52,8 +52,11 @@ func ReadRaw(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, MaxSize>>20)
 	}
 	data := make([]byte, stat.Size)
-	if _, err := io.ReadFull(f, data); err != nil {
-		return nil, Pos{File: path}.Wrap(err)
+	switch _, err := io.ReadFull(f, data); {
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return nil, Pos{File: path}.Wrap(io.ErrUnexpectedEOF)
+	case err != nil:
+		return nil, err
 	}
 	return data, nil
 }
